@@ -1,0 +1,1 @@
+"""What a city is, its folder format, and its geometry."""

@@ -1,0 +1,53 @@
+"""What a city is: stations, observed demand and ride times."""
+
+from dataclasses import dataclass
+
+import pandas as pd
+
+DAY_TYPES = ("weekday", "weekend")
+MAX_STATIONS = 10_000
+
+
+@dataclass(frozen=True)
+class ObservedDays:
+    """How many days of each type the demand was counted over. One of the two may be zero."""
+
+    weekday: int
+    weekend: int
+
+
+@dataclass(frozen=True)
+class RideTime:
+    """A ride takes `base_s + s_per_m * metres` on average, or `round_trip_s` back to its start.
+
+    `spread` is the standard deviation of the logarithm of (actual / fitted) ride time.
+    """
+
+    base_s: float
+    s_per_m: float
+    round_trip_s: float
+    spread: float = 0.4
+
+
+@dataclass(frozen=True, eq=False)
+class City:
+    """A bike-share system as observed. Station ids are text in every table.
+
+    stations: `id, name, lat, lon, docks, zone, docks_estimated, bikes`. `zone` is "" where
+        unknown. `bikes` is the stock in a status feed, as a float that is NaN where unknown.
+    demand: `day_type, hour, origin, destination, trips`, totals over the observed days.
+    noon_counts: `origin, destination, trips, days`: on how many days the pair had that many
+        trips (one or more) from 12:00 to 12:59.
+    trips: `start, origin, destination, ride_s`, with `start` in local time without a zone.
+        Only a city imported with its trips kept has them.
+    """
+
+    name: str
+    timezone: str
+    days: ObservedDays
+    ride_time: RideTime
+    stations: pd.DataFrame
+    demand: pd.DataFrame
+    noon_counts: pd.DataFrame | None = None
+    trips: pd.DataFrame | None = None
+    credit: str = ""

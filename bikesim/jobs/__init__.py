@@ -1,0 +1,1 @@
+"""What each command does from end to end: the only layer that may use all the others."""
