@@ -1,0 +1,1 @@
+"""Capacitated matching and the bandits that learn it. Knows nothing of bikes."""

@@ -1,0 +1,11 @@
+"""How long an epoch lasts: the growing length, and the early stop that cuts it short."""
+
+# An epoch ends early once the running mean reward has moved by no more than STOP_TOLERANCE
+# in each of STOP_PATIENCE iterations in a row (the paper's "Implementation details").
+STOP_TOLERANCE = 5e-4
+STOP_PATIENCE = 200
+
+
+def epoch_length(epoch: int, *, tau0: int, zeta: int) -> int:
+    """The iterations in an epoch, tau_k = tau0 + zeta k, with epochs counted from 1."""
+    return tau0 + zeta * epoch
