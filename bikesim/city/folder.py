@@ -1,0 +1,155 @@
+"""The city folder: plain files that a spreadsheet can open and save again."""
+
+import gzip
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from bikesim.bundled import bundled_cities
+from bikesim.city.city import DAY_TYPES, MAX_STATIONS, City, ObservedDays
+from bikesim.city.settings import CitySettings, read_settings, toml_from_settings
+from bikesim.city.sheet import Sheet
+from bikesim.errors import InputError, did_you_mean
+from bikesim.files.atomic import write_atomic
+from bikesim.files.tables import csv_from_table
+
+MAX_DOCKS = 100_000
+COLUMNS = {
+    "demand": ("day_type", "hour", "origin", "destination", "trips"),
+    "noon_counts": ("origin", "destination", "trips", "days"),
+    "trips": ("start", "origin", "destination", "ride_s"),
+}
+_FLAGS = {
+    **dict.fromkeys(("true", "1", "yes", "wahr", "vrai", "verdadero", "sann", "waar"), True),
+    **dict.fromkeys(("", "false", "0", "no", "falsch", "faux", "falso", "usann", "onwaar"), False),
+}
+
+
+def load_city(name_or_folder: str | Path) -> City:
+    """A bundled city by its name (a `str`), or the city in a folder."""
+    folder = _folder_of(name_or_folder)
+    settings = read_settings(folder / "city.toml")
+    stations = _read_stations(folder / "stations.csv")
+    ids = stations["id"].tolist()
+    demand, noon_counts, trips = (_sheet(folder, name) for name in COLUMNS)
+    if demand is None:
+        raise InputError(
+            f"{folder} has no demand.csv or demand.csv.gz. Add one with the columns "
+            f"{','.join(COLUMNS['demand'])}, or import the city again."
+        )
+    return City(
+        name=settings.name,
+        timezone=settings.timezone,
+        days=settings.days,
+        ride_time=settings.ride_time,
+        stations=stations,
+        demand=_read_demand(demand, ids, settings.days),
+        noon_counts=None if noon_counts is None else _read_noon_counts(noon_counts, ids),
+        trips=None if trips is None else _read_trips(trips, ids),
+        credit=settings.credit,
+    )
+
+
+def save_city(city: City, folder: str | Path) -> None:
+    """Write a city's files into `folder`, in place of those of a city already there."""
+    folder = Path(folder)
+    folder.mkdir(parents=True, exist_ok=True)
+    write_atomic(folder / "stations.csv", csv_from_table(city.stations))
+    for name, columns in COLUMNS.items():
+        if (table := getattr(city, name)) is None:
+            (folder / f"{name}.csv.gz").unlink(missing_ok=True)
+        else:
+            content = csv_from_table(table[list(columns)]).encode()
+            write_atomic(folder / f"{name}.csv.gz", gzip.compress(content, 6, mtime=0))
+        (folder / f"{name}.csv").unlink(missing_ok=True)
+    settings = CitySettings(city.name, city.timezone, city.days, city.ride_time, city.credit)
+    write_atomic(folder / "city.toml", toml_from_settings(settings))
+
+
+def _folder_of(name_or_folder: str | Path) -> Path:
+    bundled = bundled_cities()
+    if isinstance(name_or_folder, str) and name_or_folder in bundled:
+        return bundled[name_or_folder]
+    folder = Path(name_or_folder)
+    if folder.name == "city.toml" and folder.is_file():
+        return folder.parent
+    if not folder.is_dir():
+        raise InputError(
+            f'The city "{name_or_folder}" is neither a folder nor a bundled city. '
+            + did_you_mean(folder.name, bundled)
+        )
+    if not (folder / "city.toml").is_file():
+        raise InputError(f"{folder} has no city.toml. Make a city with `bikesim import`.")
+    return folder
+
+
+def _sheet(folder: Path, name: str) -> Sheet | None:
+    # Whoever unpacks a table to edit it leaves the gzip beside it, and means the edit to count.
+    paths = (folder / f"{name}.csv", folder / f"{name}.csv.gz")
+    return next((Sheet(path, COLUMNS[name]) for path in paths if path.exists()), None)
+
+
+def _read_stations(path: Path) -> pd.DataFrame:
+    optional = ("zone", "docks_estimated", "bikes", "feed_id")
+    sheet = Sheet(path, ("id", "name", "lat", "lon", "docks"), optional)
+    if not 1 <= len(sheet) <= MAX_STATIONS:
+        raise InputError(f"{path} has {len(sheet):,} stations. A city has 1 to {MAX_STATIONS:,}.")
+    ids, names = sheet.texts("id"), sheet.texts("name")
+    sheet.require(ids != "", "id", "is empty. Give each station an id.")
+    sheet.require(~pd.Index(ids).duplicated(), "id", "is used twice. Give each station its own.")
+    lat, lon = sheet.numbers("lat", -90, 90), sheet.numbers("lon", -180, 180)
+    east = ((lon - np.median(lon) + 180) % 360 - 180) * np.cos(np.radians(np.median(lat)))
+    near = np.hypot(lat - np.median(lat), east) < 10
+    sheet.require(near, "lat", "and its lon are over 1,000 km from the other stations. Swapped?")
+    flags = sheet.texts("docks_estimated", lambda cell: _FLAGS.get(cell.lower()))
+    sheet.require(pd.notna(flags), "docks_estimated", "is neither true nor false. Correct it.")
+    stations = {
+        "id": _text(ids),
+        "name": _text(np.where(names == "", ids, names)),
+        "lat": lat,
+        "lon": lon,
+        "docks": sheet.numbers("docks", 0, MAX_DOCKS, whole=True).astype(np.int64),
+        "zone": _text(sheet.texts("zone")),
+        "docks_estimated": flags.astype(bool),
+        "bikes": sheet.numbers("bikes", 0, MAX_DOCKS, whole=True, blank=True),
+    }
+    if sheet.has("feed_id"):
+        stations["feed_id"] = _text(sheet.texts("feed_id"))
+    return pd.DataFrame(stations)
+
+
+def _read_demand(sheet: Sheet, ids: list[str], days: ObservedDays) -> pd.DataFrame:
+    day_type = _text(sheet.texts("day_type", str.lower))
+    sheet.require(day_type.isin(DAY_TYPES), "day_type", "should be weekday or weekend.")
+    trips = sheet.counts("trips")
+    observed = day_type.isin([name for name in DAY_TYPES if getattr(days, name)])
+    sheet.require(
+        observed | (trips == 0), "day_type", "has trips, but 0 days in city.toml. Set them there."
+    )
+    demand = {
+        "day_type": day_type,
+        "hour": sheet.numbers("hour", 0, 23, whole=True).astype(np.int64),
+        **_pairs(sheet, ids),
+        "trips": trips if (trips % 1).any() else trips.astype(np.int64),
+    }
+    return pd.DataFrame(demand)
+
+
+def _read_noon_counts(sheet: Sheet, ids: list[str]) -> pd.DataFrame:
+    counts = {c: sheet.numbers(c, 1, 1e9, whole=True).astype(np.int64) for c in ("trips", "days")}
+    return pd.DataFrame({**_pairs(sheet, ids), **counts})
+
+
+def _read_trips(sheet: Sheet, ids: list[str]) -> pd.DataFrame:
+    start = sheet.times("start")
+    ride_s = sheet.numbers("ride_s", 0, 1e9, whole=True).astype(np.int64)
+    return pd.DataFrame({"start": start, **_pairs(sheet, ids), "ride_s": ride_s})
+
+
+def _pairs(sheet: Sheet, ids: list[str]) -> dict[str, pd.Series]:
+    return {end: _text(sheet.station_ids(end, ids)) for end in ("origin", "destination")}
+
+
+def _text(values: object) -> pd.Series:
+    return pd.Series(values, dtype=str)

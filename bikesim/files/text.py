@@ -1,0 +1,154 @@
+"""Text as Windows, spreadsheets and editors save it, turned into UTF-8 with plain line ends."""
+
+import codecs
+import io
+import re
+import unicodedata
+from collections.abc import Iterator
+from pathlib import Path
+from typing import IO
+
+from bikesim.errors import InputError
+
+MAX_TEXT_BYTES = 100_000_000
+BLOCK_BYTES = 4_000_000
+
+# UTF-32 comes first, because its little-endian mark begins with that of UTF-16.
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+    (codecs.BOM_UTF8, "utf-8"),
+)
+# The "surrogateescape" handler keeps byte b, where it is not UTF-8, as the character 0xDC00 + b.
+_STRAY = re.compile("[\udc80-\udcff]")
+_WINDOWS_1252 = {0xDC00 + b: bytes([b]).decode("cp1252", "replace") for b in range(128, 256)}
+_NON_ASCII_RUN = re.compile("[^\x00-\x7f\xa0]+")
+# What other code pages look like when taken for Windows-1252: bytes it lacks, signs inside words.
+_NOT_WESTERN = re.compile("[\ufffdƒ]|[A-Za-z][£¥³¹¿¼¾±¶][a-z]")
+_COLOUR_CODE = re.compile(r"\x1b\[[0-9;]*m")
+_INVISIBLE = re.compile("[\x00-\x08\x0e-\x1b\x7f-\x84\x86-\x9f\u200b\ufeff\ud800-\udfff]")
+
+
+class UnknownEncodingError(InputError):
+    """The bytes are text in a code page that the file does not name."""
+
+
+def open_binary(path: Path) -> IO[bytes]:
+    """Open a file that the user named."""
+    if not path.is_file():
+        problem = "is not a file" if path.exists() else "does not exist"
+        raise InputError(f"{path} {problem}. Check the path.")
+    try:
+        return path.open("rb")
+    except OSError as error:
+        raise InputError(
+            f"{path} cannot be read ({error.strerror}). Close it in other programs, "
+            "and check its permissions."
+        ) from error
+
+
+def read_bytes(path: Path, *, limit_bytes: int = MAX_TEXT_BYTES) -> bytes:
+    """The whole of a file that is meant to be small."""
+    with open_binary(path) as file:
+        if path.stat().st_size > limit_bytes:
+            raise InputError(
+                f"{path} is larger than the limit of {limit_bytes / 1e6:g} MB for such a file. "
+                "Check that it is the right one."
+            )
+        return file.read()
+
+
+def read_text(path: Path, *, limit_bytes: int = MAX_TEXT_BYTES) -> str:
+    """The text of a file in UTF-8, UTF-16, UTF-32 or Windows-1252, with "\\n" line ends."""
+    return text_from_bytes(read_bytes(path, limit_bytes=limit_bytes), str(path))
+
+
+def text_from_bytes(content: bytes, source: str, encoding: str | None = None) -> str:
+    """Decode as `read_text` does. `source` names the content in messages."""
+    return b"".join(utf8_blocks(io.BytesIO(content), source, encoding)).decode()
+
+
+def utf8_blocks(stream: IO[bytes], source: str, encoding: str | None = None) -> Iterator[bytes]:
+    """A stream's text as blocks of UTF-8 whole lines, ending in "\\n" but for the last.
+
+    A byte-order mark overrules `encoding`. With neither, bytes that are not UTF-8 are read as
+    Windows-1252, unless they are plainly in another code page.
+    """
+    line, rest = 1, b""
+    for block in _transcoded(stream, encoding):
+        block = rest + block
+        # A last "\r" waits for the next block, which may begin with its "\n".
+        end = max(block.rfind(b"\n"), block.rfind(b"\r", 0, -1)) + 1
+        block, rest = block[:end], block[end:]
+        if len(rest) > MAX_TEXT_BYTES:
+            raise InputError(f"{source}, line {line}: the line never ends. Is it the right file?")
+        if block:
+            block = _plain(block, source, line)
+            yield block
+            line += block.count(b"\n")
+    if rest:
+        yield _plain(rest, source, line)
+
+
+def tidy(text: str) -> str:
+    """A name or id as it looks: one form of each accent, single spaces, no control codes."""
+    visible = _INVISIBLE.sub("", _COLOUR_CODE.sub("", text))
+    return " ".join(unicodedata.normalize("NFC", visible).split())
+
+
+def _transcoded(stream: IO[bytes], encoding: str | None) -> Iterator[bytes]:
+    # A short first block keeps a look at the head of a long file cheap.
+    block = stream.read(min(BLOCK_BYTES, 65_536))
+    encoding = _marked_encoding(block) or encoding or "utf-8"
+    block = block.removeprefix(codecs.BOM_UTF8)
+    decoder = None if encoding == "utf-8" else codecs.getincrementaldecoder(encoding)("replace")
+    while block:
+        yield decoder.decode(block).encode() if decoder else block
+        block = stream.read(BLOCK_BYTES)
+    if decoder:
+        yield decoder.decode(b"", final=True).encode()
+
+
+def _marked_encoding(head: bytes) -> str | None:
+    for mark, encoding in _MARKS:
+        if head.startswith(mark):
+            return encoding
+    # UTF-16 without its mark shows in the zero bytes of Latin letters.
+    even, odd = head[0:200:2], head[1:200:2]
+    if odd.count(0) > len(odd) / 2 and not even.count(0):
+        return "utf-16-le"
+    if even.count(0) > len(even) / 2 and not odd.count(0):
+        return "utf-16-be"
+    return None
+
+
+def _plain(block: bytes, source: str, first_line: int) -> bytes:
+    if b"\r" in block:
+        block = block.replace(b"\r\n", b"\n").replace(b"\r", b"\n")
+    if not block.isascii():
+        try:
+            block.decode()
+        except UnicodeDecodeError:
+            return _from_windows_1252(block, source, first_line).encode()
+    return block
+
+
+def _from_windows_1252(block: bytes, source: str, first_line: int) -> str:
+    escaped = block.decode(errors="surrogateescape")
+    text = _STRAY.sub(lambda stray: _WINDOWS_1252[ord(stray[0])], escaped)
+    runs = [run for run in _NON_ASCII_RUN.finditer(escaped) if _STRAY.search(run[0])]
+    # Western words have an accent here and there; other scripts fill whole words with such bytes.
+    odd = [
+        run
+        for run in runs
+        if len(run[0]) > 3 or _NOT_WESTERN.search(text, max(run.start() - 1, 0), run.end() + 1)
+    ]
+    if len(odd) * 10 > len(runs):
+        line = first_line + text.count("\n", 0, odd[0].start())
+        raise UnknownEncodingError(
+            f"{source}, line {line}: the text's encoding is not UTF-8, UTF-16 or Windows-1252. "
+            "Save the file as UTF-8."
+        )
+    return text
