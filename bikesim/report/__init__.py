@@ -1,0 +1,1 @@
+"""Pages, maps and charts for planners and the people they must convince."""

@@ -1,0 +1,82 @@
+// What every page's blocks share. Users' text enters the page through textContent alone.
+"use strict";
+const bikesim = { blocks: {} };
+document.documentElement.classList.add("scripted");
+
+{
+  let store;
+
+  /** The value that Store.put or Store.put_numbers gave `key` for. */
+  bikesim.stored = (key) => {
+    store ??= JSON.parse(document.getElementById("store").textContent);
+    const { whole, decimals } = store[key];
+    if (whole) store[key] = Float64Array.from(whole, (n) => (n ?? NaN) / 10 ** decimals);
+    return store[key];
+  };
+
+  bikesim.specOf = (block) =>
+    JSON.parse(block.querySelector('script[type="application/json"]').textContent);
+
+  bikesim.element = (tag, text = "", className = "") =>
+    Object.assign(document.createElement(tag), { textContent: text, className });
+
+  const formats = [];
+  bikesim.number = (value, decimals, signed = false) => {
+    if (Number.isNaN(value)) return "\u2013";
+    formats[decimals] ??= new Intl.NumberFormat("en", {
+      minimumFractionDigits: decimals,
+      maximumFractionDigits: decimals,
+    });
+    const sign = value < 0 ? "\u2212" : signed && value > 0 ? "+" : "";
+    return sign + formats[decimals].format(Math.abs(value));
+  };
+
+  // These three mirror Scale in palette.py.
+  bikesim.strength = (scale, value) => Math.sqrt(Math.min(Math.abs(value) / scale.top, 1)) || 0;
+
+  bikesim.blend = (ramp, strength) => {
+    const position = strength * (ramp.length - 1);
+    const step = Math.min(Math.floor(position), ramp.length - 2);
+    return [1, 3, 5].map((at) => {
+      const [a, b] = [step, step + 1].map((n) => parseInt(ramp[n].slice(at, at + 2), 16));
+      return Math.round(a + (b - a) * (position - step));
+    });
+  };
+
+  bikesim.colour = (scale, value) => {
+    const ramp = (value < 0 && scale.below) || scale.above;
+    return `rgb(${bikesim.blend(ramp, bikesim.strength(scale, value))})`;
+  };
+
+  bikesim.menu = (block, label) => block.querySelector(`select[data-menu="${label}"]`);
+
+  bikesim.blocks.panels = (block) => {
+    const menu = block.querySelector("select");
+    menu.addEventListener("change", () => {
+      block.querySelectorAll(":scope > .panel").forEach((panel, index) => {
+        panel.hidden = index !== menu.selectedIndex;
+      });
+    });
+  };
+
+  // Choosing a variant in one menu chooses it in every menu that has it.
+  document.addEventListener("change", ({ target }) => {
+    if (target.dataset.menu !== "Variant") return;
+    const top = target.getBoundingClientRect().top;
+    for (const menu of document.querySelectorAll('select[data-menu="Variant"]')) {
+      const offered = [...menu.options].some((option) => option.value === target.value);
+      if (offered && menu.value !== target.value) {
+        menu.value = target.value;
+        menu.dispatchEvent(new Event("change"));
+      }
+    }
+    scrollBy(0, target.getBoundingClientRect().top - top);
+  });
+
+  bikesim.parsed = new Promise((resolve) => addEventListener("DOMContentLoaded", resolve));
+  bikesim.parsed.then(() => {
+    for (const block of document.querySelectorAll("[data-block]")) {
+      bikesim.blocks[block.dataset.block](block);
+    }
+  });
+}

@@ -1,0 +1,128 @@
+"""A long table of stations, laid out as arrays by variant and station."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+import pandas as pd
+
+from bikesim.arrays import Bools, Floats, Ints
+from bikesim.report.mapping.ground import Ground, ground_under
+from bikesim.report.mapping.layers import Layer
+from bikesim.report.store import Store
+
+_DEGREE_DECIMALS = 5  # about a metre
+
+
+@dataclass(frozen=True)
+class Tiles:
+    """Where the street map comes from: a URL template, and its credit as plain text."""
+
+    url: str = "https://tile.openstreetmap.org/{z}/{x}/{y}.png"
+    attribution: str = "© OpenStreetMap contributors"
+
+
+@dataclass(frozen=True, eq=False)
+class StationValues:
+    """What the maps of one page share.
+
+    table: `id, name, lat, lon` and columns of values. It may have `zone`; `mark` ("closed",
+        "added", "estimated" or ""); and `variant`, with a row per variant and station.
+    by_hour: `id, hour` (and `variant`, if the table has it) and columns of values.
+    """
+
+    table: pd.DataFrame
+    tiles: Tiles = Tiles()
+    by_hour: pd.DataFrame | None = None
+
+    @cached_property
+    def stations(self) -> pd.DataFrame:
+        """Each station once, as it first occurs."""
+        return self.table.drop_duplicates("id").reset_index(drop=True)
+
+    @cached_property
+    def variants(self) -> list[str]:
+        """In the table's order. A table without variants has one, with no name."""
+        return list(self.table["variant"].unique()) if "variant" in self.table else [""]
+
+    @cached_property
+    def ground(self) -> Ground:
+        """What is drawn under the stations."""
+        return ground_under(self.stations)
+
+    @cached_property
+    def _table_places(self) -> tuple[Ints, Ints]:
+        return self._places(self.table)
+
+    def values(self, column: str) -> Floats:
+        """By variant and station; NaN where a variant lacks the station."""
+        grid = np.full((len(self.variants), len(self.stations)), np.nan)
+        grid[self._table_places] = self.table[column].to_numpy(float, na_value=np.nan)
+        return grid
+
+    def hourly(self, column: str) -> Floats:
+        """By variant, hour and station."""
+        assert self.by_hour is not None
+        variant, station = self._places(self.by_hour)
+        known = (variant >= 0) & (station >= 0)
+        grid = np.zeros((len(self.variants), 24, len(self.stations)))
+        hour = self.by_hour["hour"].to_numpy(np.int64)
+        values = self.by_hour[column].to_numpy(float)
+        grid[variant[known], hour[known], station[known]] = values[known]
+        return grid
+
+    def unclear(self, layer: Layer) -> Bools:
+        """By variant and station: whether the layer's interval holds zero and more besides."""
+        if layer.interval is None:
+            return np.zeros((len(self.variants), len(self.stations)), bool)
+        low, high = (self.values(column) for column in layer.interval)
+        return (low <= 0) & (high >= 0) & (low < high)
+
+    def marks(self) -> list[dict[int, str]]:
+        """For each variant, the mark of each station that has one."""
+        marks: list[dict[int, str]] = [{} for _ in self.variants]
+        if "mark" in self.table:
+            for variant, station, mark in zip(*self._table_places, self.table["mark"], strict=True):
+                if mark:
+                    marks[variant][int(station)] = mark
+        return marks
+
+    def stored(self, store: Store) -> dict[str, object]:
+        """Who and where the stations are, as the page's scripts read it."""
+        texts = self.stations.reindex(columns=["id", "name", "zone"]).fillna("").astype(str)
+        return {
+            "variants": store.put(self.variants),
+            "marks": store.put(self.marks()),
+            **{column: store.put(texts[column].tolist()) for column in texts},
+            **{
+                axis: [store.put_numbers(row, _DEGREE_DECIMALS) for row in self.values(axis)]
+                for axis in ("lat", "lon")
+            },
+        }
+
+    def stored_layer(
+        self, store: Store, layer: Layer, values: Floats | None = None
+    ) -> dict[str, object]:
+        """A layer as the page's scripts read it, with a key per variant for each array."""
+
+        def keys(grid: Floats) -> list[int]:
+            return [store.put_numbers(row, layer.decimals) for row in grid]
+
+        return {
+            "label": layer.label,
+            "decimals": layer.decimals,
+            "signed": layer.below is not None,
+            "values": keys(self.values(layer.column) if values is None else values),
+            "interval": [keys(self.values(column)) for column in layer.interval or ()],
+            "unclear": [store.put(np.flatnonzero(row).tolist()) for row in self.unclear(layer)],
+        }
+
+    def positions(self, ids: pd.Series) -> Ints:
+        """Each id's place among the stations, or -1."""
+        return np.asarray(pd.Index(self.stations["id"]).get_indexer(ids), dtype=np.int64)
+
+    def _places(self, rows: pd.DataFrame) -> tuple[Ints, Ints]:
+        variant = np.zeros(len(rows), np.int64)
+        if "variant" in rows:
+            variant = pd.Index(self.variants).get_indexer(rows["variant"])
+        return variant, self.positions(rows["id"])

@@ -1,0 +1,47 @@
+"""The data behind a page's maps and tables, written once however many of them use it."""
+
+import json
+
+import numpy as np
+from markupsafe import Markup
+
+from bikesim.arrays import Floats
+
+# With these escaped, no text can end the script element or open a comment in it.
+_ESCAPES = {ord(mark): f"\\u{ord(mark):04x}" for mark in "<>&"}
+
+
+def script_json(value: object) -> Markup:
+    """`value` as JSON that is safe inside a script element."""
+    text = json.dumps(value, separators=(",", ":"), allow_nan=False)
+    return Markup(text.translate(_ESCAPES))
+
+
+class Store:
+    """Hands out a key for each value; `bikesim.stored(key)` reads it back in the page."""
+
+    def __init__(self) -> None:
+        self._keys: dict[str, int] = {}
+        self._elements = 0
+
+    def put(self, value: object) -> int:
+        """The key of any JSON value. Equal values share a key."""
+        return self._keys.setdefault(script_json(value), len(self._keys))
+
+    def put_numbers(self, values: Floats, decimals: int) -> int:
+        """The key of an array, kept as whole numbers of its last decimal. NaN becomes null."""
+        known = np.isfinite(values.ravel())
+        whole = np.rint(np.where(known, values.ravel(), 0) * 10**decimals).astype(np.int64)
+        listed = whole.tolist()
+        for unknown in np.flatnonzero(~known):
+            listed[unknown] = None
+        return self.put({"decimals": decimals, "whole": listed})
+
+    def element_id(self) -> str:
+        """A new id for an element, the same each time that the page is built."""
+        self._elements += 1
+        return f"n{self._elements}"
+
+    def json(self) -> Markup:
+        """Everything put so far."""
+        return Markup(f"[{','.join(self._keys)}]")

@@ -1,0 +1,82 @@
+"""Tables of figures, and panels of which the reader sees one at a time."""
+
+import math
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+
+from markupsafe import Markup
+
+from bikesim.report.page import Block, render_block
+from bikesim.report.palette import Scale
+from bikesim.report.store import Store
+
+_MOST_PANELS_IN_PRINT = 4
+
+
+@dataclass(frozen=True)
+class Whisker:
+    """An estimate and its interval, drawn on a line from `left` to `right` with zero marked."""
+
+    value: float
+    low: float
+    high: float
+    left: float
+    right: float
+
+    def percent(self, value: float) -> float:
+        """How far along the line `value` is. An unknown end falls on the estimate."""
+        known = value if math.isfinite(value) else self.value
+        return round(100 * (known - self.left) / ((self.right - self.left) or 1), 1)
+
+
+@dataclass(frozen=True)
+class Cell:
+    """Text with a smaller `note` under it. `tone` is "better", "worse", "faint" or ""."""
+
+    text: str = ""
+    note: str = ""
+    tone: str = ""
+    whisker: Whisker | None = None
+    style: str = ""
+
+
+def shaded(text: str, value: float, scale: Scale, note: str = "") -> Cell:
+    """A cell filled with the colour of `value`, in ink that can be read on it."""
+    ink = ";color:#fff" if scale.strength(value) > 0.62 else ""
+    return Cell(text, note, style=f"background:{scale.colour(value)}{ink}")
+
+
+@dataclass(frozen=True)
+class Table:
+    """The first cell of a row names it. The first `text_columns` columns are set to the left."""
+
+    header: Sequence[str | Cell]
+    rows: Sequence[Sequence[str | Cell]]
+    title: str = ""
+    caption: str = ""
+    text_columns: int = 1
+
+    def html(self, store: Store) -> Markup:
+        """The table as a figure that scrolls sideways on a narrow screen."""
+        header, *rows = [
+            [cell if isinstance(cell, Cell) else Cell(cell) for cell in row]
+            for row in (self.header, *self.rows)
+        ]
+        return render_block("table.html", store, table=self, header=header, rows=rows)
+
+
+@dataclass(frozen=True)
+class Panels:
+    """Blocks behind a menu. Menus labelled "Variant" follow each other through the page."""
+
+    label: str
+    blocks: Mapping[str, Block]
+    first: str | None = None
+
+    def html(self, store: Store) -> Markup:
+        """All the blocks, with all but `first` hidden. Without scripts, a few are all shown."""
+        if len(self.blocks) == 1:
+            return next(iter(self.blocks.values())).html(store)
+        first = self.first if self.first in self.blocks else next(iter(self.blocks))
+        few = len(self.blocks) <= _MOST_PANELS_IN_PRINT
+        return render_block("panels.html", store, panels=self, first=first, few=few)
