@@ -1,0 +1,53 @@
+"""The kinds of value that settings hold."""
+
+from typing import Annotated, Any, ClassVar
+
+from pydantic import BaseModel, BeforeValidator, ConfigDict, Field
+
+
+class Section(BaseModel):
+    """A table of a scenario file: frozen, with no unknown keys and no guessed types."""
+
+    model_config = ConfigDict(frozen=True, extra="forbid", strict=True, allow_inf_nan=False)
+
+    #: Keys that say one thing in different ways. Setting one unsets the others.
+    alternatives: ClassVar[tuple[str, ...]] = ()
+
+
+def _lowered(value: Any) -> Any:
+    return value.strip().lower() if isinstance(value, str) else value
+
+
+def _unset_if_none(value: Any) -> Any:
+    return None if _lowered(value) == "none" else value
+
+
+def _text_from_whole_number(value: Any) -> Any:
+    return str(value) if type(value) is int else value
+
+
+def _whole_if_exact(value: Any) -> Any:
+    return int(value) if isinstance(value, float) and value.is_integer() else value
+
+
+def _tuple_from_one_or_many(value: Any) -> Any:
+    return tuple(value) if isinstance(value, list | tuple) else (value,)
+
+
+AnyCase = BeforeValidator(_lowered)
+#: TOML has no null, so the word "none" takes back a limit that was inherited.
+OrNone = BeforeValidator(_unset_if_none)
+OneOrMany = BeforeValidator(_tuple_from_one_or_many)
+
+Whole = Annotated[int, BeforeValidator(_whole_if_exact)]
+Count = Annotated[Whole, Field(ge=0, le=1_000_000)]
+Docks = Annotated[Whole, Field(ge=0, le=10_000)]
+Day = Annotated[Whole, Field(ge=1, le=100_000)]
+Factor = Annotated[float, Field(ge=0, le=1000)]
+Money = Annotated[float, Field(ge=0, le=1e12)]
+Metres = Annotated[float, Field(ge=0, le=100_000)]
+Latitude = Annotated[float, Field(ge=-90, le=90)]
+Longitude = Annotated[float, Field(ge=-180, le=180)]
+TimeOfDay = Annotated[float, Field(ge=0, le=24)]
+#: A station's id or its name.
+StationName = Annotated[str, BeforeValidator(_text_from_whole_number), Field(min_length=1)]

@@ -1,0 +1,133 @@
+"""Laying one table of settings over another, and saying what is wrong with a key."""
+
+from collections.abc import Iterator, Mapping
+from pathlib import Path
+from typing import Any, get_args
+
+from pydantic import ValidationError
+from pydantic_core import ErrorDetails
+
+from bikesim.bundled import bundled_cities
+from bikesim.errors import InputError, did_you_mean
+from bikesim.scenario.fields import Section
+from bikesim.scenario.settings import Settings
+
+Table = dict[str, Any]
+
+#: The keys whose text is a path.
+PATH_KEYS = ("city", "zones.file", "fleet.from_status")
+
+_KINDS = {
+    "int_type": "a whole number",
+    "float_type": "a number",
+    "finite_number": "a finite number",
+    "string_type": "text in quotes",
+    "bool_type": "true or false",
+    "dict_type": "a table",
+    "model_type": "a table",
+    "date_type": "a date such as 2024-11-05",
+}
+
+
+def overlay(
+    table: Table, changes: Mapping[str, Any], *, folder: Path, source: str, within: str = ""
+) -> Table:
+    """`table` with `changes` on top. Tables merge, lists are replaced, and paths become absolute.
+
+    `folder` is what paths are relative to. `source` and `within` locate the changes in messages.
+    """
+
+    def merge(old: Table, new: Mapping[str, Any], section: type[Section], prefix: str) -> Table:
+        merged = dict(old)
+        for written, value in new.items():
+            key = written.strip().lower()
+            if key not in section.model_fields:
+                mend = _nearest_key(key, section, prefix)
+                raise InputError(f"{source}: {within}{prefix}{written} is not a setting. {mend}")
+            if key in section.alternatives:
+                merged = {k: v for k, v in merged.items() if k not in section.alternatives}
+            merged[key] = merge_value(merged.get(key), value, section, prefix, key)
+        return merged
+
+    def merge_value(old: Any, new: Any, section: type[Section], prefix: str, key: str) -> Any:
+        inner, path = _section_within(section, key), prefix + key
+        if inner and isinstance(section.model_fields[key].default, tuple):
+            items = new if isinstance(new, list | tuple) else [new]
+            return [merge({}, i, inner, f"{path}.") if isinstance(i, Mapping) else i for i in items]
+        if isinstance(new, Mapping):
+            old = old if isinstance(old, dict) else {}
+            return merge(old, new, inner, f"{path}.") if inner else {**old, **new}
+        if path in PATH_KEYS and isinstance(new, str | Path):
+            return _absolute(path, str(new), folder)
+        return new
+
+    return merge(table, changes, Settings, "")
+
+
+def settings_from_table(table: Table, *, source: str, within: str = "") -> Settings:
+    try:
+        return Settings.model_validate(table)
+    except ValidationError as error:
+        raise InputError(f"{source}: {_explain(error.errors()[0], within)}") from None
+
+
+def table_from_dotted(key: str, value: Any) -> Table:
+    """{"a": {"b": value}} from "a.b". A station or zone name at the end may hold dots."""
+    parts = key.split(".")
+    depth = next((i + 2 for i, p in enumerate(parts) if p in _NAMED_TABLES), len(parts))
+    for part in reversed(key.split(".", depth - 1)):
+        value = {part.strip().strip("\"'"): value}
+    return dict(value)
+
+
+def dotted_from_table(table: Mapping[str, Any], prefix: str = "") -> Iterator[tuple[str, Any]]:
+    for key, value in table.items():
+        if isinstance(value, Mapping):
+            yield from dotted_from_table(value, f"{prefix}{key}.")
+        else:
+            yield f"{prefix}{key}", value
+
+
+_NAMED_TABLES = ("resize", "stock", "by_zone", "by_hour")
+
+
+def _absolute(key: str, text: str, folder: Path) -> str:
+    is_a_name = text.lower() in (bundled_cities() if key == "city" else ("none",))
+    return text.lower() if is_a_name else str((folder / Path(text).expanduser()).resolve())
+
+
+def _section_within(section: type[Section], key: str) -> type[Section] | None:
+    kind = section.model_fields[key].annotation
+    options = (kind, *get_args(kind))
+    return next((k for k in options if isinstance(k, type) and issubclass(k, Section)), None)
+
+
+def _nearest_key(key: str, section: type[Section], prefix: str) -> str:
+    """Prefer the same key in another table, which is the usual slip, to a near spelling."""
+    for name in Settings.model_fields:
+        inner = _section_within(Settings, name)
+        if inner and key in inner.model_fields and prefix.count(".") < 2:
+            return f'Did you mean "{name}.{key}"?'
+    if prefix and key in Settings.model_fields:
+        return f'"{key}" belongs at the top of the file, above the first [table].'
+    also = () if prefix else ("extends", "variants", "sweep", "description")
+    return did_you_mean(key, [*section.model_fields, *also]).replace('"', f'"{prefix}', 1)
+
+
+def _explain(error: ErrorDetails, within: str) -> str:
+    places = [part for part in error["loc"] if part not in ("bool", "str")]
+    key = within + "".join(f"[{p + 1}]" if isinstance(p, int) else f".{p}" for p in places)[1:]
+    kind, value = error["type"], error["input"]
+    shown = f'"{value}"' if isinstance(value, str) else str(value).lower()[:60]
+    if kind == "missing":
+        return f"{key} is missing. Add it."
+    if kind == "value_error":
+        return f"{key.rstrip('.')}: {error['ctx']['error']}.".removeprefix(": ")
+    if kind == "literal_error":
+        choices = error["ctx"]["expected"].replace(" or ", ", ").replace("'", "").split(", ")
+        return f"{key} cannot be {shown}. {did_you_mean(str(value), choices)}"
+    if kind in _KINDS:
+        return f"{key} must be {_KINDS[kind]}, not {shown}."
+    rule = error["msg"].replace("Input should", "It must").replace("Tuple should", "It must")
+    rule = rule.replace("less than or equal to", "at most").replace("String should", "It must")
+    return f"{key} cannot be {shown}. {rule.replace('greater than or equal to', 'at least')}."

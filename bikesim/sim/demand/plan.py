@@ -1,0 +1,149 @@
+"""A variant's mean demand: the recorded one, scaled, with new stations and events."""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from bikesim.arrays import Floats, Ints
+from bikesim.city.city import DAY_TYPES, City
+from bikesim.errors import InputError, did_you_mean
+from bikesim.scenario.edits import Event, NewStation
+from bikesim.scenario.settings import DemandSettings, Settings, hours_from_text
+from bikesim.sim.clock import Clock
+from bikesim.sim.demand.observed import ObservedDemand, Rates
+from bikesim.sim.edits import StationNames, position_in
+from bikesim.sim.network import Network
+
+
+class Catchment(NamedTuple):
+    """What a new `station` takes from its `neighbours` (a share) and brings (trips a day).
+
+    What it brings comes and goes like the trips of the stations in `pattern`.
+    """
+
+    station: int
+    neighbours: Ints
+    takes: float
+    pattern: Ints
+    brings_per_day: float
+
+
+class Surge(NamedTuple):
+    """An event's trips, with the chance that each station is their origin or destination."""
+
+    start_s: float
+    end_s: float
+    trips: int
+    origin_share: Floats
+    destination_share: Floats
+
+
+@dataclass(frozen=True, eq=False)
+class DemandPlan:
+    """factor: what multiplies the recorded demand, by hour and origin."""
+
+    observed: ObservedDemand
+    clock: Clock
+    factor: Floats
+    catchments: tuple[Catchment, ...]
+    surges: tuple[Surge, ...]
+
+    def kind_of_day(self, day: int) -> str:
+        """Days of one kind have the same mean demand, events apart."""
+        return self.clock.day_type(day) if self.clock.repeat_hour is None else "repeated"
+
+    @property
+    def kinds(self) -> tuple[str, ...]:
+        return DAY_TYPES if self.clock.repeat_hour is None else ("repeated",)
+
+    def recorded(self, kind: str) -> Rates:
+        if self.clock.repeat_hour is None:
+            return self.observed.of_day_type(kind)
+        return self.observed.of_repeated_hour(self.clock.repeat_hour)
+
+    def scaled(self, kind: str) -> Rates:
+        rates = self.recorded(kind)
+        return rates._replace(trips=rates.trips * self.factor[rates.hour, rates.origin])
+
+    def brought(self, kind: str, catchment: Catchment) -> Rates:
+        rates = self.recorded(kind)
+        leaving = rates.rows(np.flatnonzero(np.isin(rates.origin, catchment.pattern)))
+        arriving = rates.rows(np.flatnonzero(np.isin(rates.destination, catchment.pattern)))
+        halves = [half for half in (leaving, arriving) if len(half.trips)]
+        for half in halves:
+            half.trips[:] *= catchment.brings_per_day / len(halves) / half.trips.sum()
+        leaving.origin[:] = arriving.destination[:] = catchment.station
+        origin, destination, hour, trips = (
+            np.concatenate([leaving[column], arriving[column]]) for column in range(4)
+        )
+        return Rates(origin, destination, hour, trips, rates.span_s)
+
+
+def demand_plan(
+    city: City, observed: ObservedDemand, network: Network, settings: Settings, clock: Clock
+) -> DemandPlan:
+    catchments = tuple(
+        _catchment(observed, network, observed.stations + number, new)
+        for number, new in enumerate(settings.stations.add)
+    )
+    surges = tuple(_surge(city, observed, network, e, clock) for e in settings.demand.events)
+    return DemandPlan(observed, clock, _factor(network, settings.demand), catchments, surges)
+
+
+def _factor(network: Network, demand: DemandSettings) -> Floats:
+    factor = np.full((24, len(network)), demand.scale)
+    for text, by in demand.by_hour.items():
+        factor[hours_from_text(text)] *= by
+    zones = network.stations["zone"]
+    for zone, by in demand.by_zone.items():
+        within = (zones.str.casefold() == zone.casefold()).to_numpy()
+        if not within.any():
+            known = sorted(set(zones) - {""})
+            mend = did_you_mean(zone, known) if known else "The city has none: set zones.file."
+            raise InputError(f'demand.by_zone: there is no zone "{zone}". {mend}')
+        factor[:, within] *= by
+    return factor
+
+
+def _catchment(
+    observed: ObservedDemand, network: Network, station: int, new: NewStation
+) -> Catchment:
+    others, distances = network.neighbours(station)
+    neighbours = others[(distances <= new.radius_m) & (others < observed.stations)]
+    used = np.concatenate([ends for r in observed.totals.values() for ends in r[:2]])
+    nearest_used = others[np.isin(others, used)][:1]
+    if new.brings_per_day and not len(nearest_used):
+        raise InputError(
+            "stations.add: brings_per_day copies the pattern of the trips nearby, and the city "
+            "has no trips. Use demand.events instead."
+        )
+    pattern = np.union1d(neighbours, nearest_used)
+    return Catchment(station, neighbours, new.takes, pattern, new.brings_per_day)
+
+
+def _surge(
+    city: City, observed: ObservedDemand, network: Network, event: Event, clock: Clock
+) -> Surge:
+    """The far ends of an event's trips follow the usual trips to and from the place."""
+    if event.start_s >= clock.end_s:
+        raise InputError(f"demand.events: day {event.day} is past the run's last, {clock.days}.")
+    if event.lat is not None and event.lon is not None:
+        position_m, _ = position_in(city, event.lat, event.lon, key="demand.events")
+    else:
+        station = StationNames(network.stations).find(event.station or "", "demand.events")
+        position_m = network.positions_m[station]
+    distances = network.distances_from(position_m)
+    at_place = distances <= max(event.radius_m, distances.min())
+    near = at_place * np.maximum(network.docks, 1.0)
+    far = np.zeros(len(network))
+    for rates in observed.totals.values():
+        for here, there in (rates[:2], rates[1::-1]):
+            far += np.bincount(there, rates.trips * at_place[here], minlength=len(network))
+    far *= ~at_place
+    if not far.any():
+        far = (~at_place if not at_place.all() else at_place) * 1.0
+    origins, destinations = (far, near) if event.direction == "to" else (near, far)
+    end_s = event.start_s + event.hours * 3600
+    shares = origins / origins.sum(), destinations / destinations.sum()
+    return Surge(event.start_s, end_s, event.trips, *shares)

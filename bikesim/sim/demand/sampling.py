@@ -1,0 +1,87 @@
+"""Drawing one day's trips from mean demand."""
+
+import numpy as np
+
+from bikesim.arrays import Floats, Ints
+from bikesim.sim.clock import DAY_S, HOUR_S
+from bikesim.sim.demand.observed import Rates, Trips
+from bikesim.sim.demand.plan import Surge
+
+
+def trips_from(start_s: Floats, origin: Ints, destination: Ints) -> Trips:
+    return Trips(start_s, origin, destination, np.full(len(origin), np.nan))
+
+
+class PoissonSampler:
+    """A Poisson count for every pair and hour.
+
+    It draws the day's total and shares it out, which has the same distribution and takes time
+    in proportion to the trips rather than to the pairs.
+    """
+
+    def __init__(self, rates: Rates) -> None:
+        self._rates, self._start_s = rates, rates.start_s
+        self._cumulative = np.cumsum(rates.trips)
+        self._total = float(self._cumulative[-1]) if len(rates.trips) else 0.0
+
+    def draw(self, rng: np.random.Generator, scale: float = 1.0) -> Trips:
+        count, rates = rng.poisson(self._total * scale), self._rates
+        rows = np.searchsorted(self._cumulative, np.sort(rng.random(count)) * self._total)
+        start_s = self._start_s[rows] + rng.random(count) * rates.span_s
+        return trips_from(start_s, rates.origin[rows], rates.destination[rows])
+
+
+class StaticSampler:
+    """Each pair's mean, exactly: a trip sets off whenever the pair's running total passes a whole
+    number, at a random moment of that epoch.
+
+    Rounding would not do, as most pairs see far less than one trip an hour.
+    """
+
+    def __init__(
+        self, rates: dict[str, Rates], stations: int, epoch_s: float, rng: np.random.Generator
+    ) -> None:
+        self._rates, self._epoch_s = rates, epoch_s
+        keys = {kind: day.origin * stations + day.destination for kind, day in rates.items()}
+        pairs = np.unique(np.concatenate(list(keys.values())))
+        self._pair = {kind: np.searchsorted(pairs, key) for kind, key in keys.items()}
+        self._earlier = {
+            kind: _earlier_in_day(rates[kind].trips, self._pair[kind]) for kind in rates
+        }
+        self._carried = rng.random(len(pairs))
+
+    def draw(self, kind: str, day: int, rng: np.random.Generator) -> Trips:
+        rates, pair = self._rates[kind], self._pair[kind]
+        before = self._carried[pair] + self._earlier[kind]
+        counts = (np.floor(before + rates.trips) - np.floor(before)).astype(np.int64)
+        rows = np.repeat(np.arange(len(counts)), counts)
+        nth = np.arange(len(rows)) - (np.cumsum(counts) - counts)[rows]
+        part = (nth + 1 - before[rows] % 1) / rates.trips[rows]
+        first_s = rates.start_s[rows]
+        due_s = first_s + np.minimum(part, 1 - 1e-9) * rates.span_s
+        epoch_start_s = due_s - (day * DAY_S + due_s) % self._epoch_s
+        from_s = np.maximum(epoch_start_s, first_s)
+        to_s = np.minimum(epoch_start_s + self._epoch_s, first_s + rates.span_s)
+        self._carried = (self._carried + np.bincount(pair, rates.trips, len(self._carried))) % 1
+        start_s = from_s + rng.random(len(rows)) * (to_s - from_s)
+        return trips_from(start_s, rates.origin[rows], rates.destination[rows])
+
+
+def _earlier_in_day(trips: Floats, pair: Ints) -> Floats:
+    """For each row, the trips of the same pair in the day's earlier hours."""
+    running = np.cumsum(trips) - trips
+    return running - running[np.searchsorted(pair, pair)]
+
+
+def trips_of_surge(surge: Surge, day: int, rng: np.random.Generator) -> Trips:
+    """Those of an event's trips that set off on `day`. Give it the same stream every day."""
+    start_s = rng.uniform(surge.start_s, surge.end_s, surge.trips) - day * DAY_S
+    origin, destination = (
+        rng.choice(len(share), surge.trips, p=share)
+        for share in (surge.origin_share, surge.destination_share)
+    )
+    return trips_from(start_s, origin, destination).rows((start_s >= 0) & (start_s < DAY_S))
+
+
+def hour_of(trips: Trips) -> Ints:
+    return np.minimum(trips.start_s // HOUR_S, 23).astype(np.int64)

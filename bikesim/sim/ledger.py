@@ -1,0 +1,47 @@
+"""What happened in a run, counted per station."""
+
+from collections import Counter
+
+#: A request and its fate count at the station where it was made; a full arrival at the full
+#: station; an offer at the station the rider meant to go to; a trucked bike where it is left.
+COUNTS = (
+    "requests",
+    "served",
+    "rejected",
+    "walked",
+    "full_arrivals",
+    "offers",
+    "accepted",
+    "bikes_trucked",
+)
+AMOUNTS = ("walk_m", "detour_m", "overflow_m", "empty_s", "full_s")
+
+
+class Ledger:
+    """Each count and amount is a list with an entry per station."""
+
+    __slots__ = (*COUNTS, *AMOUNTS, "flows", "reward")
+
+    def __init__(self, stations: int) -> None:
+        self.requests = [0] * stations
+        self.served = [0] * stations
+        self.rejected = [0] * stations
+        self.walked = [0] * stations
+        self.full_arrivals = [0] * stations
+        self.offers = [0] * stations
+        self.accepted = [0] * stations
+        self.bikes_trucked = [0] * stations
+        self.walk_m = [0.0] * stations
+        self.detour_m = [0.0] * stations
+        self.overflow_m = [0.0] * stations
+        self.empty_s = [0.0] * stations
+        self.full_s = [0.0] * stations
+        #: Accepted offers by (intended station, offered station).
+        self.flows: Counter[tuple[int, int]] = Counter()
+        self.reward = 0.0
+
+    @property
+    def efficiency(self) -> float:
+        """Requests served over requests made; NaN until one is made."""
+        requests = sum(self.requests)
+        return sum(self.served) / requests if requests else float("nan")

@@ -1,0 +1,169 @@
+"""The model: one city, one variant, one replication."""
+
+import math
+from collections.abc import Mapping
+
+import mesa
+import numpy as np
+
+from bikesim.arrays import Bools, Ints
+from bikesim.errors import InputError, did_you_mean
+from bikesim.scenario.loading import ScenarioLike, load_scenario
+from bikesim.scenario.scenario import BASELINE
+from bikesim.sim.calendar import Calendar
+from bikesim.sim.demand.requests import RequestSource
+from bikesim.sim.ledger import Ledger
+from bikesim.sim.planner import Planner
+from bikesim.sim.policies.policy import Policy
+from bikesim.sim.policies.registry import make_policy
+from bikesim.sim.queue import RequestQueue
+from bikesim.sim.rider import Rider
+from bikesim.sim.setup import Setup, city_of, setups_from_scenario
+from bikesim.sim.station import Gate, Station
+from bikesim.sim.streams import Stream, Streams
+from bikesim.sim.traits import TYPES, Traits
+from bikesim.sim.truck import Truck
+
+#: The running totals that the DataCollector keeps, beside `epoch`, `efficiency` and `reward`.
+COLLECTED = ("requests", "served", "rejected", "full_arrivals", "offers", "accepted")
+
+
+class BikeShareModel(mesa.Model):
+    """Riders, stations, trucks and a planner, stepped one epoch at a time.
+
+    `rng` replaces the scenario's seed. `rider` is the class of the riders, and `policies` adds
+    to those that `planner.policy` can name. The DataCollector gets a row every `collect_every`
+    epochs, and at the end.
+    """
+
+    def __init__(
+        self,
+        scenario: ScenarioLike | Setup = "boston-week",
+        variant: str = BASELINE,
+        replication: int = 0,
+        *,
+        rng: int | None = None,
+        rider: type[Rider] = Rider,
+        policies: Mapping[str, type[Policy]] | None = None,
+        collect_every: int = 1,
+    ) -> None:
+        setup = scenario if isinstance(scenario, Setup) else _setup_of(scenario, variant)
+        settings = setup.settings
+        streams = Streams(settings.seed if rng is None else int(rng), replication)
+        super().__init__(rng=streams.generator(Stream.ANSWERS, 0))
+        self.setup, self.clock = setup, setup.clock
+        #: Epochs done, counted from the end of the warm-up.
+        self.epoch = -self.clock.warmup_epochs
+        self.calendar = Calendar()
+        self.ledger = Ledger(len(setup.network))
+        self.on_road: dict[Rider, None] = {}
+        self.rides_take_time = settings.rides.time == "distance"
+        self.ride_s_per_m = max(0.0, setup.network.ride_time.s_per_m) * self.rides_take_time
+        self.early_stop = settings.planner.early_stop
+        self.answers_key = streams.key(Stream.ANSWERS)
+        utility = settings.riders.behaviour == "utility"
+        self.traits = Traits(streams.key(Stream.TRAITS), settings.riders.max_detour_m, utility)
+
+        self.stations = [Station(self, i, bikes) for i, bikes in enumerate(setup.stock.tolist())]
+        self._schedule_closures()
+        self._rider_class, self._newcomers = rider, streams.generator(Stream.WALKING)
+        self.riders: list[Rider] = []
+        self._add_riders(setup.riders)
+        self.trucks = [Truck(self, self._central_station()) for _ in range(setup.trucks)]
+        policy = make_policy(setup, streams, self.traits, policies or {})
+        self.planner = Planner(self, policy) if policy else None
+        source = RequestSource(setup, streams)
+        self._requests = RequestQueue(source, self.riders, self.stations, self.clock.start_s)
+        self._collect_every = collect_every
+        self.datacollector = _collector()
+
+    def step(self) -> None:
+        """One epoch: its departures and arrivals in time order, then the planner's offers."""
+        end_s = (self.epoch + 1) * self.clock.epoch_s
+        calendar, due, on_road = self.calendar, self.calendar.times, self.on_road
+        for time_s, rider, origin, destination, arrival_s in self._requests.before(end_s):
+            if due[0] <= time_s:
+                calendar.play(time_s)
+            if rider in on_road:
+                rider = self._idle_rider()
+            rider.request(time_s, origin, destination, arrival_s)
+        # Whoever is due at the very end belongs to the next epoch, and can still get an offer.
+        calendar.play(math.nextafter(end_s, -math.inf))
+        if self.planner:
+            self.planner.step()
+        self._end_epoch()
+
+    def advance(self, epochs: int) -> None:
+        """Step so many epochs, or to the end, without Mesa's bookkeeping around each step."""
+        step = type(self).step
+        for _ in range(min(epochs, self.clock.epochs - self.epoch)):
+            step(self)
+
+    @property
+    def time_s(self) -> float:
+        """When the present epoch starts."""
+        return self.epoch * self.clock.epoch_s
+
+    def stock(self) -> Ints:
+        """The bikes to be had at each station."""
+        return np.array([station.bikes for station in self.stations])
+
+    def open_stations(self) -> Bools:
+        is_open = np.ones(len(self.stations), dtype=bool)
+        for closure in self.setup.network.closures:
+            is_open[closure.station] = self.stations[closure.station].is_open
+        return is_open
+
+    def _end_epoch(self) -> None:
+        self.epoch += 1
+        self.running = self.epoch < self.clock.epochs
+        if self.epoch == 0 or not self.running:
+            for station in self.stations:
+                station.settle(self.time_s)
+        if self.epoch == 0:
+            self.ledger = Ledger(len(self.stations))
+        if self.epoch % self._collect_every == 0 or not self.running:
+            self.datacollector.collect(self)
+        if not self.running:
+            # Mesa 3.3 numbers agents in a global table, which would keep the model alive for ever.
+            getattr(mesa.Agent, "_ids", {}).pop(self, None)
+
+    def _schedule_closures(self) -> None:
+        for station, start_s, end_s in self.setup.network.closures:
+            gate = Gate(self.stations[station])
+            self.calendar.add(max(start_s, self.clock.start_s), gate)
+            if end_s < math.inf:
+                self.calendar.add(end_s, gate)
+
+    def _central_station(self) -> Station:
+        network = self.setup.network
+        return self.stations[network.distances_from(network.positions_m.mean(axis=0)).argmin()]
+
+    def _add_riders(self, count: int) -> None:
+        max_walk_m = self.setup.settings.riders.max_walk_m
+        for kind, walk in self._newcomers.random((count, 2)).tolist():
+            index = len(self.riders)
+            self.riders.append(self._rider_class(self, index, int(kind * TYPES), walk * max_walk_m))
+
+    def _idle_rider(self) -> Rider:
+        """A random rider who is not on the road. With none, the population doubles."""
+        if len(self.on_road) == len(self.riders):
+            self._add_riders(len(self.riders))
+        while True:
+            rider = self.riders[self._newcomers.integers(len(self.riders))]
+            if rider not in self.on_road:
+                return rider
+
+
+def _collector() -> mesa.DataCollector:
+    totals = {name: lambda m, name=name: sum(getattr(m.ledger, name)) for name in COLLECTED}
+    ratios = {"efficiency": lambda m: m.ledger.efficiency, "reward": lambda m: m.ledger.reward}
+    return mesa.DataCollector(model_reporters={"epoch": "epoch", **totals, **ratios})
+
+
+def _setup_of(scenario: ScenarioLike, variant: str) -> Setup:
+    study = load_scenario(scenario)
+    if variant not in study.variants:
+        mend = did_you_mean(variant, study.variants)
+        raise InputError(f'{study.source}: there is no variant "{variant}". {mend}')
+    return setups_from_scenario(study, city_of(study))[variant]

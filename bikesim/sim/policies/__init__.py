@@ -1,0 +1,1 @@
+"""Offer policies: which riders are offered which stations."""

@@ -1,0 +1,153 @@
+"""The Rider agent."""
+
+from typing import TYPE_CHECKING, NamedTuple
+
+import mesa
+
+from bikesim.sim.station import Station
+from bikesim.sim.traits import ask
+
+if TYPE_CHECKING:
+    from bikesim.sim.model import BikeShareModel
+
+WALK_M_PER_S = 1.3
+
+
+class Offer(NamedTuple):
+    """Dock at `station`, `detour_m` from the intended one, for `price`. It is asked `times`."""
+
+    station: Station
+    detour_m: float
+    price: float
+    times: int
+
+
+class Answer(NamedTuple):
+    """The last answer, which decides where the rider docks, and the mean reward from 0 to 1."""
+
+    accepted: bool
+    reward: float
+
+
+class Rider(mesa.Agent):
+    """A lasting member of the population. Override `answer` to change how riders take offers."""
+
+    __slots__ = ("arrival_s", "destination", "index", "offers", "start_s")
+    model: "BikeShareModel"
+    #: Where the present or last ride ends.
+    destination: Station
+
+    def __init__(self, model: "BikeShareModel", index: int, kind: int, max_walk_m: float) -> None:
+        super().__init__(model)
+        self.index = index
+        #: The hidden type that the rider is in now.
+        self.kind = kind
+        self.max_walk_m = max_walk_m
+        self.start_s = self.arrival_s = 0.0
+        #: Offers heard on the present ride.
+        self.offers = 0
+
+    def request(
+        self, time_s: float, origin: Station, destination: Station, arrival_s: float
+    ) -> None:
+        """Take a bike at `origin` or within walking distance, or be rejected."""
+        model = self.model
+        ledger, here = model.ledger, origin.index
+        ledger.requests[here] += 1
+        if not (origin.bikes and destination.is_open):
+            walk = self.max_walk_m and self._walk(time_s, origin, destination, arrival_s)
+            if not walk:
+                ledger.rejected[here] += 1
+                return
+            origin, destination, arrival_s = walk
+        ledger.served[here] += 1
+        origin.release(time_s)
+        self.destination = destination
+        self.start_s = time_s
+        self.arrival_s = arrival_s
+        self.offers = 0
+        model.on_road[self] = None
+        model.calendar.add(arrival_s, self)
+
+    def answer(self, offer: Offer) -> Answer:
+        """Each time it is asked, answer from the present type, then move along the chain."""
+        model = self.model
+        traits = model.traits
+        # Keyed by the ride, the luck is the same in every variant that makes the same offer.
+        occasion = int(self.start_s * 1000) * 1_000_003 + self.offers
+        self.offers += 1
+        accepted, reward, self.kind = ask(
+            traits.key,
+            traits.max_detour_m,
+            traits.utility,
+            self.index,
+            self.kind,
+            offer.station.index,
+            offer.detour_m,
+            offer.times,
+            model.early_stop,
+            model.answers_key,
+            occasion,
+        )
+        return Answer(accepted, reward)
+
+    def divert(self, station: Station, distance_m: float) -> None:
+        """Ride on from the present destination to another."""
+        self.destination = station
+        self.arrival_s += distance_m * self.model.ride_s_per_m
+
+    def wake(self, time_s: float) -> None:
+        """Arrive and dock, unless a detour has made the ride longer."""
+        if self.arrival_s > time_s:
+            self.model.calendar.add(self.arrival_s, self)
+        elif self.destination.receive(time_s):
+            del self.model.on_road[self]
+        else:
+            self._find_a_dock(time_s)
+
+    def _walk(
+        self, time_s: float, origin: Station, destination: Station, arrival_s: float
+    ) -> tuple[Station, Station, float] | None:
+        """The ride from the nearest bike to the nearest open station, if both are near enough."""
+        start = origin if origin.bikes else None
+        end = destination if destination.is_open else None
+        to_bike_m = from_dock_m = 0.0
+        for station, to_bike_m in origin.neighbours() if start is None else ():
+            if to_bike_m > self.max_walk_m:
+                return None
+            if station.bikes and station is not destination:
+                start = station
+                break
+        for station, from_dock_m in destination.neighbours() if end is None else ():
+            if from_dock_m > self.max_walk_m:
+                return None
+            if station.is_open:
+                end = station
+                break
+        if start is None or end is None:
+            return None
+        model = self.model
+        model.ledger.walked[origin.index] += 1
+        model.ledger.walk_m[origin.index] += to_bike_m + from_dock_m
+        if model.rides_take_time:
+            longer_m = start.distance_m(end) - origin.distance_m(destination)
+            ride_s = max(1.0, arrival_s - time_s + longer_m * model.ride_s_per_m)
+            arrival_s = time_s + to_bike_m / WALK_M_PER_S + ride_s
+        return start, end, arrival_s
+
+    def _find_a_dock(self, time_s: float) -> None:
+        """Go on to the nearest station with room. With none anywhere, wait for the next epoch."""
+        model, full = self.model, self.destination
+        for station, distance_m in full.neighbours():
+            if station.bikes < station.docks:
+                self._count_full_arrival(full, distance_m)
+                self.divert(station, distance_m)
+                self.wake(time_s)
+                return
+        self.arrival_s = time_s + model.clock.epoch_s
+        model.calendar.add(self.arrival_s, self)
+
+    def _count_full_arrival(self, full: Station, distance_m: float) -> None:
+        ledger = self.model.ledger
+        ledger.full_arrivals[full.index] += 1
+        ledger.overflow_m[full.index] += distance_m

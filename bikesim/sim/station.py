@@ -1,0 +1,101 @@
+"""The Station agent."""
+
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import TYPE_CHECKING
+
+import mesa
+
+if TYPE_CHECKING:
+    from bikesim.sim.model import BikeShareModel
+
+_ENDLESS_DOCKS = 10**9
+_REMEMBERED_NEIGHBOURS = 24
+
+
+class Station(mesa.Agent):
+    """Holds `bikes` in `docks`. While it is closed it offers neither, and its bikes are locked."""
+
+    __slots__ = ("_near", "_since_s", "_whereabouts", "bikes", "docks", "index", "is_open")
+    model: "BikeShareModel"
+
+    def __init__(self, model: "BikeShareModel", index: int, bikes: int) -> None:
+        super().__init__(model)
+        network = model.setup.network
+        self.index = index
+        self.bikes = bikes
+        self.docks = int(network.docks[index]) if network.limited else _ENDLESS_DOCKS
+        self.is_open = True
+        self.locked_bikes = self._locked_docks = 0
+        self._whereabouts: list[float] = network.positions_m[index].tolist()
+        self._near: list[tuple[Station, float]] | None = None
+        self._since_s = model.clock.start_s
+
+    @property
+    def id(self) -> str:
+        return str(self.model.setup.network.stations["id"].iloc[self.index])
+
+    def release(self, time_s: float) -> None:
+        """Hand out a bike. The caller has seen that there is one."""
+        bikes = self.bikes
+        if bikes == 1 or bikes == self.docks:
+            self.settle(time_s)
+        self.bikes = bikes - 1
+
+    def receive(self, time_s: float) -> bool:
+        """Take in a bike if a dock is free."""
+        bikes = self.bikes + 1
+        if bikes > self.docks:
+            return False
+        if bikes == 1 or bikes == self.docks:
+            self.settle(time_s)
+        self.bikes = bikes
+        return True
+
+    def close(self, time_s: float) -> None:
+        self.settle(time_s)
+        self.locked_bikes, self._locked_docks = self.bikes, self.docks
+        self.bikes, self.docks, self.is_open = 0, 0, False
+
+    def reopen(self, time_s: float) -> None:
+        self.settle(time_s)
+        self.bikes, self.docks, self.is_open = self.locked_bikes, self._locked_docks, True
+        self.locked_bikes = 0
+
+    def settle(self, time_s: float) -> None:
+        """Book the time that the station has stood empty or full, before that changes."""
+        if self.is_open:
+            if self.bikes == 0:
+                self.model.ledger.empty_s[self.index] += time_s - self._since_s
+            if self.bikes == self.docks:
+                self.model.ledger.full_s[self.index] += time_s - self._since_s
+        self._since_s = time_s
+
+    def distance_m(self, other: "Station") -> float:
+        return math.dist(self._whereabouts, other._whereabouts)
+
+    def neighbours(self) -> Iterator[tuple["Station", float]]:
+        """Every other station with its distance in metres, nearest first."""
+        if self._near is None:
+            self._near = self._look_around(0, _REMEMBERED_NEIGHBOURS)
+        yield from self._near
+        yield from self._look_around(_REMEMBERED_NEIGHBOURS, None)
+
+    def _look_around(self, start: int, stop: int | None) -> list[tuple["Station", float]]:
+        indices, distances = self.model.setup.network.neighbours(self.index)
+        stations = [self.model.stations[index] for index in indices[start:stop].tolist()]
+        return list(zip(stations, distances[start:stop].tolist(), strict=True))
+
+
+@dataclass(frozen=True)
+class Gate:
+    """Woken once to close a station and once more to reopen it."""
+
+    station: Station
+
+    def wake(self, time_s: float) -> None:
+        if self.station.is_open:
+            self.station.close(time_s)
+        else:
+            self.station.reopen(time_s)

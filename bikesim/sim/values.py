@@ -1,0 +1,131 @@
+"""What one more bike is worth at a station, in failures avoided.
+
+A failure is a rider who finds no bike or no dock. Expected failures as a function of the stock
+are Raviv and Kolka's user dissatisfaction function (IIE Transactions, 2013); here they are
+discounted, so that the look-ahead has no hard end.
+
+Follow a station with b bikes and its twin with b + 1 through the same arrivals and departures.
+They differ until the first runs out (the extra bike saves a trip, +1) or the twin overflows
+(it costs one, -1). The extra bike's value is the discounted mean of that outcome.
+"""
+
+import math
+import weakref
+
+import numpy as np
+from scipy.linalg import solve_banded
+
+from bikesim.arrays import Floats, Ints
+from bikesim.compiled import compiled
+from bikesim.sim.clock import HOUR_S
+from bikesim.sim.demand.forecast import Forecast
+from bikesim.sim.network import Network
+
+#: Where docks are unlimited, bikes past this many are worth nothing.
+UNLIMITED_LEVELS = 256
+_BLOCK_HOURS = 168
+_LOOKAHEADS_PAST_BLOCK = 4
+
+
+class StationValues:
+    """The value of going from b to b + 1 bikes at station s is `at(time_s)[first[s] + b]`."""
+
+    def __init__(self, network: Network, forecast: Forecast, lookahead_hours: float) -> None:
+        levels = network.docks if network.limited else np.full(len(network), UNLIMITED_LEVELS)
+        self.first: Ints = np.concatenate([[0], np.cumsum(levels)])
+        #: The value of a bike that finds no dock.
+        self.overflow = -1.0 if network.limited else 0.0
+        self._forecast, self._lookahead_hours = weakref.proxy(forecast), lookahead_hours
+        self._block: int | None = None
+        self._table = np.empty((0, 0))
+
+    def at(self, time_s: float) -> Floats:
+        """The values at the whole hour nearest to `time_s`."""
+        block, hour = (
+            (0, 0) if self._forecast.steady else divmod(round(time_s / HOUR_S), _BLOCK_HOURS)
+        )
+        if block != self._block:
+            self._table = self._steady() if self._forecast.steady else self._of_block(block)
+            self._block = block
+        values: Floats = self._table[hour]
+        return values
+
+    def _of_block(self, block: int) -> Floats:
+        start = block * _BLOCK_HOURS
+        hours = _BLOCK_HOURS + math.ceil(_LOOKAHEADS_PAST_BLOCK * self._lookahead_hours)
+        table, values = np.empty((_BLOCK_HOURS, self.first[-1])), np.zeros(self.first[-1])
+        for hour in reversed(range(hours)):
+            flows = self._forecast.hour(start + hour)
+            step_back(values, self.first, flows, 1 / self._lookahead_hours, self.overflow)
+            if hour < _BLOCK_HOURS:
+                table[hour] = values
+        return table
+
+    def _steady(self) -> Floats:
+        values = np.zeros((1, self.first[-1]))
+        for station, (out, into) in enumerate(self._forecast.hour(0).T):
+            if levels := self.first[station + 1] - self.first[station]:
+                bands = np.outer([-into, out + into + 1 / self._lookahead_hours, -out], [1] * levels)
+                ends = np.zeros(levels)
+                ends[0] += out
+                ends[-1] += into * self.overflow
+                values[0, self.first[station] :][:levels] = solve_banded((1, 1), bands, ends)
+        return values
+
+
+def usual_lookahead_hours(forecast: Forecast) -> float:
+    """A day where demand has a daily rhythm. Steady demand is foreseeable for much longer."""
+    return 300.0 if forecast.steady else 24.0
+
+
+_SHARED: weakref.WeakKeyDictionary[Forecast, dict[float, StationValues]]
+_SHARED = weakref.WeakKeyDictionary()
+
+
+def station_values(network: Network, forecast: Forecast, lookahead_hours: float) -> StationValues:
+    """The values for a forecast, computed once for all its trucks, planners and replications."""
+    known = _SHARED.setdefault(forecast, {})
+    if lookahead_hours not in known:
+        known[lookahead_hours] = StationValues(network, forecast, lookahead_hours)
+    return known[lookahead_hours]
+
+
+@compiled
+def step_back(values: Floats, first: Ints, flows: Floats, discount: float, overflow: float) -> None:
+    """Turn the values at an hour's end into those at its start, exactly, by uniformisation."""
+    most = np.max(first[1:] - first[:-1]) + 2
+    term, following = np.empty(most), np.empty(most)
+    for station in range(len(first) - 1):
+        own = values[first[station] : first[station + 1]]
+        levels, out, into = len(own), flows[0, station], flows[1, station]
+        rate = out + into + discount
+        pieces = int(rate / 200) + 1  # Keeps exp(-rate) well above underflow.
+        down, up = out / rate, into / rate
+        for _ in range(pieces):
+            chance = math.exp(-rate / pieces)
+            left = 1.0 - chance
+            for level in range(levels):
+                term[level + 1] = own[level]
+                own[level] *= chance
+            events = 0
+            while left > 1e-7:
+                events += 1
+                chance *= rate / pieces / events
+                left -= chance
+                term[0], term[levels + 1] = 1.0, overflow
+                for level in range(levels):
+                    following[level + 1] = down * term[level] + up * term[level + 2]
+                    own[level] += chance * following[level + 1]
+                term, following = following, term
+
+
+@compiled
+def value_of_next(values: Floats, first: Ints, overflow: float, station: int, stock: float) -> float:
+    """The value of one more bike on top of `stock`, which may be an expected, fractional one."""
+    levels, level = first[station + 1] - first[station], math.floor(stock)
+    below = above = overflow
+    if level < levels:
+        below = values[first[station] + level] if level >= 0 else 1.0
+    if level + 1 < levels:
+        above = values[first[station] + level + 1] if level + 1 >= 0 else 1.0
+    return below + (stock - level) * (above - below)
