@@ -5,21 +5,8 @@ import heapq
 import numpy as np
 
 from bikesim.arrays import Floats, Ints
+from bikesim.bandits.draws import bits, scramble
 from bikesim.compiled import compiled
-
-
-@compiled
-def _scramble(value: np.uint64) -> np.uint64:
-    """SplitMix64's finaliser. It is a bijection, so no two edges draw the same lot."""
-    value = (value ^ (value >> np.uint64(30))) * np.uint64(0xBF58476D1CE4E5B9)
-    value = (value ^ (value >> np.uint64(27))) * np.uint64(0x94D049BB133111EB)
-    return value ^ (value >> np.uint64(31))
-
-
-@compiled
-def _lot(salt: np.uint64, edge: int) -> np.uint64:
-    """An edge's place among edges of equal weight; the lowest goes first."""
-    return _scramble(salt + np.uint64(edge) * np.uint64(0x9E3779B97F4A7C15))
 
 
 @compiled
@@ -42,7 +29,7 @@ def greedy_edges(
     an agent looks for its next best only when that one reaches the top and no longer fits.
     """
     slots_left, room_left = slots.copy(), capacity.copy()
-    salt = _scramble(np.uint64(tie_seed))
+    salt = scramble(np.uint64(tie_seed))
 
     def best_of(agent: int) -> tuple[float, np.uint64, int, int]:
         best, best_weight, best_lot = -1, -np.inf, np.uint64(0)
@@ -50,7 +37,7 @@ def greedy_edges(
             if weight[edge] < best_weight:
                 continue
             if slots_left[incentive[edge]] > 0 and room_left[edge_class[edge]] > 0:
-                lot = _lot(salt, edge)
+                lot = bits(salt, edge)
                 if best < 0 or weight[edge] > best_weight or lot < best_lot:
                     best, best_weight, best_lot = edge, weight[edge], lot
         return -best_weight, best_lot, best, agent
