@@ -1,0 +1,33 @@
+"""bikesim view"""
+
+import contextlib
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from bikesim.cli.console import out
+
+
+def command(
+    folder: Annotated[
+        Path, typer.Argument(metavar="DIR", help="A results, city or reproduction folder.")
+    ],
+    port: Annotated[
+        int, typer.Option(min=0, max=65535, metavar="N", help="The port; 0 takes a free one.")
+    ] = 0,
+    browser: Annotated[bool, typer.Option(help="Open the report in a browser.")] = True,
+) -> None:
+    """Show a folder's report with its street map, on this computer only."""
+    import threading
+    import webbrowser
+
+    from bikesim.jobs.view import ReportServer, report_in
+
+    report = report_in(folder)
+    with ReportServer(report, port) as server, contextlib.suppress(KeyboardInterrupt):
+        out.print(f"Showing {report} at {server.url} (Ctrl-C stops)")
+        if browser:
+            # A browser in the terminal does not return until it quits, and needs an answer first.
+            threading.Thread(target=webbrowser.open, args=[server.url], daemon=True).start()
+        server.serve_forever()
