@@ -1,1 +1,74 @@
-"""An agent-based simulator of a city's bike share."""
+"""An agent-based simulator of a city's bike share.
+
+The names in `__all__`, and those of `bikesim.bandits`, are public and keep working from release
+to release. Each is imported when it is first used, so that the command line starts quickly.
+"""
+
+import importlib
+from typing import TYPE_CHECKING, Any
+
+from bikesim.errors import InputError
+from bikesim.version import __version__
+
+if TYPE_CHECKING:
+    from bikesim.city.folder import load_city
+    from bikesim.jobs.results import Results, load_results
+    from bikesim.jobs.run import run
+    from bikesim.jobs.suggest import suggest
+    from bikesim.scenario.loading import load_scenario
+    from bikesim.scenario.scenario import Scenario
+    from bikesim.sim.model import BikeShareModel
+    from bikesim.sim.planner import Planner
+    from bikesim.sim.policies.policy import Briefing, Feedback, Policy, Situation
+    from bikesim.sim.rider import Answer, Offer, Rider
+    from bikesim.sim.station import Station
+    from bikesim.sim.truck import Truck
+
+__all__ = [
+    "Answer",
+    "BikeShareModel",
+    "Briefing",
+    "Feedback",
+    "InputError",
+    "Offer",
+    "Planner",
+    "Policy",
+    "Results",
+    "Rider",
+    "Scenario",
+    "Situation",
+    "Station",
+    "Truck",
+    "__version__",
+    "load_city",
+    "load_results",
+    "load_scenario",
+    "run",
+    "suggest",
+]
+
+_HOMES = {
+    "city.folder": ("load_city",),
+    "jobs.results": ("Results", "load_results"),
+    "jobs.run": ("run",),
+    "jobs.suggest": ("suggest",),
+    "scenario.loading": ("load_scenario",),
+    "scenario.scenario": ("Scenario",),
+    "sim.model": ("BikeShareModel",),
+    "sim.planner": ("Planner",),
+    "sim.policies.policy": ("Briefing", "Feedback", "Policy", "Situation"),
+    "sim.rider": ("Answer", "Offer", "Rider"),
+    "sim.station": ("Station",),
+    "sim.truck": ("Truck",),
+}
+
+
+def __getattr__(name: str) -> Any:
+    for module, names in _HOMES.items():
+        if name in names:
+            return getattr(importlib.import_module(f"bikesim.{module}"), name)
+    raise AttributeError(f"module 'bikesim' has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    return __all__

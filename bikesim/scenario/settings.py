@@ -92,10 +92,12 @@ class FleetSettings(Section):
     bikes: Count | None = None
     bikes_per_dock: Annotated[float, Field(ge=0, le=100)] | None = None
     from_status: bool | str | None = None
+    cost_per_day: Money = 0.0
 
 
 class DockSettings(Section):
     limited: bool = True
+    cost_per_day: Money = 0.0
 
 
 class RideSettings(Section):

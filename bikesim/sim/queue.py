@@ -16,7 +16,9 @@ Request = tuple[float, Rider, Station, Station, float]
 class RequestQueue:
     """Hands out the drawn requests in time order, with agents in place of their numbers."""
 
-    def __init__(self, source: RequestSource, riders: list[Rider], stations: list[Station], start_s: float) -> None:
+    def __init__(
+        self, source: RequestSource, riders: list[Rider], stations: list[Station], start_s: float
+    ) -> None:
         self._source, self._riders, self._stations = source, riders, stations
         self._day = math.floor(start_s / DAY_S) - 1
         self._times: list[float] = []
@@ -43,5 +45,3 @@ class RequestQueue:
             strict=True,
         )
         return chain(rest, self.before(end_s))
-
-

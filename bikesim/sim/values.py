@@ -65,7 +65,9 @@ class StationValues:
         values = np.zeros((1, self.first[-1]))
         for station, (out, into) in enumerate(self._forecast.hour(0).T):
             if levels := self.first[station + 1] - self.first[station]:
-                bands = np.outer([-into, out + into + 1 / self._lookahead_hours, -out], [1] * levels)
+                bands = np.outer(
+                    [-into, out + into + 1 / self._lookahead_hours, -out], [1] * levels
+                )
                 ends = np.zeros(levels)
                 ends[0] += out
                 ends[-1] += into * self.overflow
@@ -120,7 +122,9 @@ def step_back(values: Floats, first: Ints, flows: Floats, discount: float, overf
 
 
 @compiled
-def value_of_next(values: Floats, first: Ints, overflow: float, station: int, stock: float) -> float:
+def value_of_next(
+    values: Floats, first: Ints, overflow: float, station: int, stock: float
+) -> float:
     """The value of one more bike on top of `stock`, which may be an expected, fractional one."""
     levels, level = first[station + 1] - first[station], math.floor(stock)
     below = above = overflow

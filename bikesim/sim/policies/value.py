@@ -73,9 +73,14 @@ class ValuePolicy(Policy):
         """Lower the bar by the share of today's remaining money that has fallen due."""
         now_s = situation.time_s
         midnight_s = (math.ceil(now_s / DAY_S) - 1) * DAY_S
-        since_s = midnight_s if self._paced_until_s is None else max(midnight_s, self._paced_until_s)
+        since_s = (
+            midnight_s if self._paced_until_s is None else max(midnight_s, self._paced_until_s)
+        )
         forecast = self.briefing.forecast
-        before, now = forecast.left_today(midnight_s, since_s), forecast.left_today(midnight_s, now_s)
+        before, now = (
+            forecast.left_today(midnight_s, since_s),
+            forecast.left_today(midnight_s, now_s),
+        )
         due = situation.affordable * (1 - now / before if before > 0 else 1.0)
         self._bar = max(self._lowest_bar, self._bar - self._step * due)
         self._paced_until_s = now_s

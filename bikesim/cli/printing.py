@@ -1,0 +1,88 @@
+"""Results on the terminal."""
+
+import math
+import shlex
+import textwrap
+from pathlib import Path
+from typing import Any
+
+from rich.table import Table
+
+from bikesim.cli.console import out
+from bikesim.jobs.results import Results
+from bikesim.scenario.scenario import BASELINE
+from bikesim.study.metrics import METRICS
+from bikesim.study.storage import REPORT
+
+_SHOWN = (
+    "efficiency",
+    "gain",
+    "served",
+    "rejected",
+    "full_arrivals",
+    "accepted",
+    "bikes_trucked",
+    "cost",
+    "cost_per_extra_trip",
+)
+
+
+def print_results(results: Results, folder: Path, *, report: bool) -> None:
+    replications = results.scenario.base.replications
+    out.print(f"{results.scenario.name}: {results.city_name}")
+    if replications == 1:
+        out.print("One replication gives no interval: add --set replications=5 for one.\n")
+    else:
+        out.print(f"Means of {replications} replications, paired with the baseline's.\n")
+    out.print(_comparison(results), soft_wrap=False)
+    print_paragraph("\n" + results.finding())
+    out.print("\nAssumptions")
+    for sentence in results.assumptions:
+        print_paragraph(sentence, bullet=True)
+    if results.runs_reused:
+        out.print(f"\n{results.runs_reused} finished runs were found in the folder and reused.")
+    out.print(f"\nTables: {folder}")
+    if report:
+        out.print(f"Report: {folder / REPORT}")
+        out.print(f"With a street map: bikesim view {shlex.quote(str(folder))}")
+
+
+def print_paragraph(text: str, *, bullet: bool = False) -> None:
+    first, rest = ("- ", "  ") if bullet else ("", "")
+    for line in text.split("\n"):
+        width = max(40, min(100, out.width))
+        out.print(textwrap.fill(line, width, initial_indent=first, subsequent_indent=rest))
+
+
+def _comparison(results: Results) -> Table:
+    table = Table(box=None, pad_edge=False)
+    table.add_column("")
+    for heading in ("mean", "change", "95% interval")[
+        : 2 + (results.scenario.base.replications > 1)
+    ]:
+        table.add_column(heading, justify="right", no_wrap=True)
+    rows = results.comparison.set_index(["variant", "metric"])
+    in_use = rows["mean"].fillna(0).ne(0).groupby("metric").any()
+    for variant in results.scenario.variants:
+        table.add_row(variant, style="bold")
+        for name in _SHOWN:
+            row = rows.loc[variant, name]
+            is_paired = name in ("gain", "cost_per_extra_trip")
+            if in_use[name] and not (
+                is_paired and (variant == BASELINE or math.isnan(row["mean"]))
+            ):
+                table.add_row(*_cells(name, row, is_paired=is_paired)[: len(table.columns)])
+    return table
+
+
+def _cells(name: str, row: Any, *, is_paired: bool) -> list[str]:
+    metric = METRICS[name]
+    label = f"  {metric.label}{' (assumed)' if metric.assumed else ''}"
+    if row["verdict"] == "baseline":
+        return [label, metric.text(row["mean"])]
+    change, low, high = (metric.text(row[c], signed=True) for c in ("difference", "low", "high"))
+    if metric.share and not is_paired:
+        change, low, high = change.replace("%", " pts"), low.rstrip("%"), high.rstrip("%")
+    interval = {"unclear": f"{low} to {high} (unclear)", "identical": "identical"}
+    mean = "" if is_paired else metric.text(row["mean"])
+    return [label, mean, change, interval.get(row["verdict"], f"{low} to {high}")]

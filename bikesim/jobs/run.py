@@ -1,0 +1,67 @@
+"""The main job: from a scenario to its results."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+from pathlib import Path
+
+import pandas as pd
+
+from bikesim.jobs.results import Results, publish
+from bikesim.scenario.loading import ScenarioLike, load_scenario
+from bikesim.sim.policies.policy import Policy
+from bikesim.sim.rider import Rider
+from bikesim.sim.setup import city_of
+from bikesim.study.folder import claimed
+from bikesim.study.measuring import measure
+from bikesim.study.pool import Progress
+from bikesim.study.runner import Runner
+from bikesim.study.storage import file_names, refuse_newer_format
+
+
+def run(
+    scenario: ScenarioLike = "paper-static",
+    *,
+    out: str | Path | None = None,
+    workers: int | None = None,
+    scheduler: str | None = None,
+    report: bool = True,
+    progress: Progress | None = None,
+    rider: type[Rider] = Rider,
+    policies: Mapping[str, type[Policy]] | None = None,
+) -> Results:
+    """Simulate every variant and replication of a scenario, and compare them with its baseline.
+
+    scenario: a bundled name, a TOML file, a dictionary shaped like one, or a `Scenario`.
+    out: the results folder, with a `report` unless that is false. Finished runs are kept there
+        and not simulated again. Without it nothing is saved.
+    workers: how many processes; by default one per core. `scheduler` is a Dask address instead.
+    progress: is told the share done, from 0 to 1. An exception raised in it cancels the run.
+    rider: a subclass of `Rider` to use for every rider.
+    policies: subclasses of `Policy`, by the names that `planner.policy` gives them.
+    """
+    study = load_scenario(scenario)
+    runner = Runner(study, city_of(study), rider=rider, policies=policies)
+    return complete(
+        runner, out, workers=workers, scheduler=scheduler, report=report, progress=progress
+    )
+
+
+def complete(
+    runner: Runner,
+    out: str | Path | None,
+    *,
+    workers: int | None,
+    scheduler: str | None,
+    report: bool,
+    progress: Progress | None,
+    advice: pd.DataFrame | None = None,
+) -> Results:
+    if out is not None:
+        refuse_newer_format(Path(out).expanduser())
+    with claimed(out, file_names(advice=advice is not None)) as folder:
+        reused = runner.run_into(folder, workers=workers, scheduler=scheduler, progress=progress)
+        measurements = replace(measure(runner, folder, runs_reused=reused), advice=advice)
+        if out is not None:
+            publish(measurements, folder, report=report)
+            folder.forget_all_but(runner.keys.values())
+    return Results(**vars(measurements))

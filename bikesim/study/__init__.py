@@ -1,0 +1,1 @@
+"""Variants times replications: running them, storing them, and comparing them in pairs."""

@@ -1,0 +1,87 @@
+"""What a study takes for granted, in sentences to be shown wherever its results are."""
+
+from collections.abc import Callable, Iterator, Mapping, Sequence
+
+from bikesim.city.city import City
+from bikesim.scenario.settings import Settings
+from bikesim.sim.setup import Setup
+
+
+def assumptions(city: City, setups: Mapping[str, Setup]) -> tuple[str, ...]:
+    variants = list(setups.values())
+    return (*_of_riders(variants), *_of_prices(variants), *_of_city(city, variants))
+
+
+def _of_riders(variants: Sequence[Setup]) -> Iterator[str]:
+    if planned := _with_planner(variants):
+        detour = _span(planned, lambda s: s.riders.max_detour_m)
+        yield (
+            "Riders' tolerance is assumed, not measured: each hidden type has a longest detour, "
+            f"uniform up to {detour} m, and a chance of accepting, uniform from 0 to 1."
+        )
+    if any(v.settings.riders.max_walk_m for v in variants):
+        yield (
+            "Walking is assumed: a rider who finds no bike, or a closed station, walks to another "
+            f"within their own limit, uniform up to {_span(variants, lambda s: s.riders.max_walk_m)}"
+            " m in a straight line, and counts as served."
+        )
+    else:
+        yield "Nobody walks to another station: a request at an empty one is rejected."
+
+
+def _of_prices(variants: Sequence[Setup]) -> Iterator[str]:
+    trucked = [variant for variant in variants if variant.trucks]
+    priced: list[tuple[Sequence[Setup], Callable[[Settings], float], str]] = [
+        (_with_planner(variants), lambda s: s.planner.price, "an accepted offer"),
+        (trucked, lambda s: s.trucks.cost_per_hour, "a truck hour"),
+        (variants, lambda s: s.fleet.cost_per_day, "a bike a day"),
+        (variants, lambda s: s.docks.cost_per_day, "a dock a day"),
+    ]
+    prices = [
+        f"{_span(among, price)} for {what}"
+        for among, price, what in priced
+        if any(price(variant.settings) for variant in among)
+    ]
+    if prices:
+        yield (
+            f"Prices are assumptions, in your own currency: {', '.join(prices)}. Nothing else is "
+            "costed."
+        )
+    if len({v.settings.planner.price for v in _with_planner(variants)}) > 1:
+        yield "The price of an offer changes what it costs, not how likely a rider is to accept it."
+    if valued := [v for v in variants if v.settings.planner.policy == "value"]:
+        worth = _span(valued, lambda s: s.planner.trip_value)
+        yield f"The value policy assumes that a trip saved, or a full dock spared, is worth {worth}."
+
+
+def _of_city(city: City, variants: Sequence[Setup]) -> Iterator[str]:
+    yield (
+        "Demand comes from recorded trips, which understate it where stations ran empty: a rider "
+        "who found no bike left no record."
+    )
+    if estimated := int(city.stations["docks_estimated"].sum()):
+        yield (
+            f"The dock counts of {estimated:,} of the {len(city.stations):,} stations are "
+            "estimated from their traffic. Import a station list for the real ones."
+        )
+    for day_type, days in vars(city.days).items():
+        if not days:
+            yield f"No {day_type} was observed, so such days take the demand of the others."
+    if any(v.settings.stations.add for v in variants):
+        yield "The demand that a new station takes from its neighbours, or brings, is assumed."
+    if any(v.settings.demand.events for v in variants):
+        yield "An event's trips are assumed. Their far ends follow the usual trips of the place."
+    if any(not v.network.limited for v in variants):
+        yield "Where docks are unlimited, as in the paper, no rider ever finds a station full."
+    if any(v.clock.repeat_hour is not None for v in variants):
+        yield "One hour's mean demand is repeated in every epoch, with no night and no weekend."
+
+
+def _with_planner(variants: Sequence[Setup]) -> list[Setup]:
+    return [variant for variant in variants if variant.settings.planner.policy != "none"]
+
+
+def _span(variants: Sequence[Setup], value: Callable[[Settings], float]) -> str:
+    """The value, or its range where the variants differ."""
+    values = [value(variant.settings) for variant in variants]
+    return " to ".join(f"{end:,.10g}" for end in sorted({min(values), max(values)}))

@@ -1,0 +1,127 @@
+"""An output folder: one writer at a time, its finished runs, and the files that are ours."""
+
+import io
+import json
+import shutil
+import tempfile
+import zipfile
+import zlib
+from collections.abc import Collection, Iterator, Mapping
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+import filelock
+import numpy as np
+from numpy.typing import NDArray
+
+from bikesim.errors import InputError
+from bikesim.files.atomic import write_atomic
+
+Arrays = Mapping[str, NDArray[Any]]
+
+#: Says that the folder's files are complete, and lists them.
+RECORD = "run.json"
+_PRIVATE = ".bikesim"
+
+
+class OutputFolder:
+    """Get one from `claimed`."""
+
+    def __init__(self, path: Path) -> None:
+        self.path = path
+        self._runs, self._staging = path / _PRIVATE / "runs", path / _PRIVATE / "staging"
+        self._runs.mkdir(exist_ok=True)
+
+    def load(self, key: str) -> Arrays | None:
+        """A finished run; None if there is none, or if it is damaged."""
+        try:
+            with (self._runs / f"{key}.npz").open("rb") as file, np.load(file) as arrays:
+                return dict(arrays)
+        except (FileNotFoundError, ValueError, EOFError, zipfile.BadZipFile, zlib.error):
+            return None
+
+    def keep(self, key: str, arrays: Arrays) -> None:
+        content = io.BytesIO()
+        np.savez_compressed(content, allow_pickle=False, **arrays)
+        write_atomic(self._runs / f"{key}.npz", content.getvalue())
+
+    def forget_all_but(self, keys: Collection[str]) -> None:
+        kept = set(keys)
+        for path in self._runs.iterdir():
+            if path.stem not in kept:
+                path.unlink()
+
+    def publish(self, files: Mapping[str, str | bytes]) -> None:
+        """Replace the files that we wrote earlier by these.
+
+        All are written out before any is moved into place, so that a full disk leaves the
+        earlier ones whole. The record goes first and comes back last.
+        """
+        _refuse_to_overwrite(self.path, files)
+        earlier = _our_files(self.path)
+        self._staging.mkdir(exist_ok=True)
+        try:
+            for name, content in files.items():
+                write_atomic(self._staging / name, content)
+            self._list_as_ours(earlier | set(files))
+            for name in (earlier - set(files)) | (earlier & {RECORD}):
+                (self.path / name).unlink(missing_ok=True)
+            for name in sorted(files, key=lambda name: name == RECORD):
+                (self._staging / name).replace(self.path / name)
+            self._list_as_ours(set(files))
+        finally:
+            shutil.rmtree(self._staging, ignore_errors=True)
+
+    def _list_as_ours(self, names: set[str]) -> None:
+        write_atomic(self.path / _PRIVATE / "files.json", json.dumps(listing(names)))
+
+
+@contextmanager
+def claimed(path: str | Path | None, names: Collection[str]) -> Iterator[OutputFolder]:
+    """Lock a folder in which to write the files `names`; with None, a temporary one."""
+    if path is None:
+        with tempfile.TemporaryDirectory(prefix="bikesim-") as name, claimed(name, ()) as folder:
+            yield folder
+        return
+    path = Path(path).expanduser()
+    if in_the_way := [part for part in (path, *path.parents) if part.is_file()]:
+        raise InputError(f"{in_the_way[0]} is a file. Give a folder with --out.")
+    if not (path / _PRIVATE).is_dir():  # Leave no trace in a folder that is refused.
+        _refuse_to_overwrite(path, names)
+    (path / _PRIVATE).mkdir(parents=True, exist_ok=True)
+    try:
+        lock = filelock.FileLock(path / _PRIVATE / "lock").acquire(blocking=False)
+    except filelock.Timeout:
+        raise InputError(
+            f"{path} is in use by another run of bikesim. Wait for it, or give another folder "
+            "with --out."
+        ) from None
+    with lock:
+        _refuse_to_overwrite(path, names)
+        yield OutputFolder(path)
+
+
+def listing(names: Collection[str]) -> dict[str, object]:
+    """What a record must hold for these files to be known as ours, also in a copy of the folder."""
+    return {"generator": "bikesim", "files": sorted(names)}
+
+
+def _our_files(path: Path) -> set[str]:
+    for record in (path / _PRIVATE / "files.json", path / RECORD):
+        try:
+            content = json.loads(record.read_bytes())
+            if content["generator"] == "bikesim":
+                return {name for name in content["files"] if name == Path(name).name != ".."}
+        except (OSError, ValueError, KeyError, TypeError):
+            continue
+    return set()
+
+
+def _refuse_to_overwrite(path: Path, names: Collection[str]) -> None:
+    for name in sorted(set(names) - _our_files(path)):
+        if (path / name).exists() or (path / name).is_symlink():
+            raise InputError(
+                f"{path / name} would be overwritten, and no run of bikesim wrote it. Move it "
+                "away, or give another folder with --out."
+            )

@@ -1,0 +1,54 @@
+"""All that a study measured, as tables. docs/results.md describes their columns."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+
+import pandas as pd
+
+from bikesim.scenario.scenario import Scenario, sweep_points
+
+#: Each is a field of Measurements and a CSV file, with its columns of text.
+TABLES = {
+    "summary": ("variant",),
+    "comparison": ("variant", "metric", "verdict"),
+    "stations": ("variant", "id", "name", "zone", "status"),
+    "zones": ("variant", "zone", "metric", "verdict"),
+    "timeseries": ("variant",),
+    "station_hours": ("variant", "id"),
+    "flows": ("variant", "intended", "offered"),
+    "advice": ("id", "name"),
+}
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Measurements:
+    """Means are over replications. `low` and `high` bound a difference from the baseline (95%)."""
+
+    scenario: Scenario = field(repr=False)
+    city_name: str
+    credit: str = field(repr=False)
+    #: The measured length of each variant.
+    epochs: Mapping[str, int]
+    days: Mapping[str, float] = field(repr=False)
+    assumptions: tuple[str, ...] = field(repr=False)
+    #: The time spent stepping models, summed over the runs.
+    simulation_seconds: float = field(repr=False)
+    #: How many of the runs were found in the folder, left by an earlier command.
+    runs_reused: int = field(default=0, repr=False)
+    #: Of bikesim, Python and the libraries that simulated.
+    versions: Mapping[str, str] = field(default_factory=dict, repr=False)
+    summary: pd.DataFrame = field(repr=False)
+    comparison: pd.DataFrame = field(repr=False)
+    stations: pd.DataFrame = field(repr=False)
+    zones: pd.DataFrame = field(repr=False)
+    timeseries: pd.DataFrame = field(repr=False)
+    station_hours: pd.DataFrame = field(repr=False)
+    flows: pd.DataFrame = field(repr=False)
+    #: Only `suggest` gives advice.
+    advice: pd.DataFrame | None = field(default=None, repr=False)
+
+    @property
+    def sweep(self) -> pd.DataFrame:
+        """Each swept variant's value of each swept key."""
+        rows = [[name, *point.values()] for name, point in sweep_points(self.scenario.sweep)]
+        return pd.DataFrame(rows, columns=["variant", *self.scenario.sweep])

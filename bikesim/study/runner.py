@@ -1,0 +1,90 @@
+"""Running a scenario's variants and replications, but for those already stored."""
+
+import uuid
+from collections.abc import Mapping
+from contextlib import closing
+
+from bikesim.city.city import City
+from bikesim.errors import InputError
+from bikesim.scenario.scenario import Scenario
+from bikesim.sim.policies.policy import Policy
+from bikesim.sim.policies.registry import BUILT_IN, find_policy
+from bikesim.sim.rider import Rider
+from bikesim.sim.setup import Setup, place_of, setups_from_scenario
+from bikesim.study.fingerprint import city_fingerprint, fingerprint
+from bikesim.study.folder import Arrays, OutputFolder
+from bikesim.study.outcome import Run, Study, simulate
+from bikesim.study.pool import Progress, run_jobs
+
+
+class Runner:
+    """Making one checks every variant against the city, so that no run fails on its input."""
+
+    def __init__(
+        self,
+        scenario: Scenario,
+        city: City,
+        *,
+        rider: type[Rider] = Rider,
+        policies: Mapping[str, type[Policy]] | None = None,
+    ) -> None:
+        self.scenario, self.city = scenario, city
+        self.setups = setups_from_scenario(scenario, city)
+        self._study = Study(self.setups, rider, dict(policies or {}))
+        #: The name under which each run is stored.
+        self.keys: dict[Run, str] = {}
+        of_city = city_fingerprint(city)
+        for variant, setup in self.setups.items():
+            # Someone else's code may have changed since, unseen: its runs are never reused.
+            inputs = _inputs(setup) if self._is_all_ours(variant) else uuid.uuid4()
+            key = fingerprint(of_city, inputs)
+            self.keys |= {Run(variant, n): f"{key}-{n}" for n in range(scenario.base.replications)}
+
+    def run_into(
+        self,
+        folder: OutputFolder,
+        *,
+        workers: int | None = None,
+        scheduler: str | None = None,
+        progress: Progress | None = None,
+    ) -> int:
+        """Store each missing run as it finishes. Returns how many were there already."""
+        stored = {key for key in self.keys.values() if folder.load(key) is not None}
+        missing = [run for run, key in self.keys.items() if key not in stored]
+        finished = run_jobs(
+            simulate,
+            self._study,
+            missing,
+            workers=workers,
+            scheduler=scheduler,
+            progress=progress,
+            weights=[_effort(self.setups[run.variant]) for run in missing],
+        )
+        with closing(finished):
+            for run, arrays in finished:
+                folder.keep(self.keys[run], arrays)
+        return len(self.keys) - len(missing)
+
+    def outcome(self, folder: OutputFolder, run: Run) -> Arrays:
+        if (arrays := folder.load(self.keys[run])) is None:
+            raise FileNotFoundError(f"a finished run has gone from {folder.path}. Run again.")
+        return arrays
+
+    def _is_all_ours(self, variant: str) -> bool:
+        name = self.setups[variant].settings.planner.policy
+        try:
+            policy = find_policy(name, self._study.policies)
+        except InputError as error:
+            raise InputError(f"{place_of(self.scenario, variant)}: {error}") from None
+        return self._study.rider is Rider and name in BUILT_IN and policy is BUILT_IN[name]
+
+
+def _inputs(setup: Setup) -> tuple[object, ...]:
+    """The settings that shape a run, with what was read from the files that they name."""
+    settings = setup.settings.model_dump_json(exclude={"city", "replications", "report", "zones"})
+    return settings, setup.stock.tolist(), setup.network.stations["zone"].tolist()
+
+
+def _effort(setup: Setup) -> float:
+    epochs = setup.clock.epochs + setup.clock.warmup_epochs
+    return epochs * (1.0 if setup.settings.planner.policy == "none" else 2.5)
