@@ -69,6 +69,8 @@ def random_instance(problem: MatchingProblem, *, states: int = 10, seed: int = 0
     Each transition matrix is uniform among stochastic matrices, each mean reward is uniform in
     [0, 1], and each edge's rewards are Bernoulli, uniform or Beta with equal chance.
     """
+    if states < 1:
+        raise InputError(f"states is {states}. Give each agent at least one.")
     rng = np.random.default_rng(seed)
     edges = problem.classes.shape
     return Instance(
