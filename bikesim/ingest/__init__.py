@@ -1,0 +1,1 @@
+"""From operators' trip files, station lists and GBFS feeds to a city."""
