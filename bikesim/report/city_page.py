@@ -41,7 +41,11 @@ def city_page(city: City, notes: Sequence[str]) -> str:
         estimated=estimated,
         figures=_key_figures(city, table, estimated),
         departures=StationMap(
-            stations, [_DEPARTURES], "Where rides start", details=[_ARRIVALS, _DOCKS]
+            stations,
+            [_DEPARTURES],
+            "Where rides start",
+            details=[_ARRIVALS, _DOCKS],
+            estimates=True,
         ),
         net_flow=StationMap(
             stations,

@@ -8,6 +8,7 @@ from jinja2 import Environment, FileSystemLoader, StrictUndefined
 from markupsafe import Markup
 
 from bikesim.report.store import Store, script_json
+from bikesim.report.wording import short_number
 from bikesim.version import __version__
 
 _FOLDER = Path(__file__).parent
@@ -53,5 +54,5 @@ def _environment() -> Environment:
         lstrip_blocks=True,
     )
     environment.globals.update(asset=_asset, version=__version__)
-    environment.filters["script_json"] = script_json
+    environment.filters.update(script_json=script_json, short_number=short_number)
     return environment

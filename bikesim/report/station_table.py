@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 from markupsafe import Markup
 
+from bikesim.arrays import Ints
 from bikesim.report.mapping.layers import MARK_LABELS, Layer
 from bikesim.report.mapping.values import StationValues
 from bikesim.report.page import render_block
@@ -24,15 +25,25 @@ class StationTable:
     columns: Sequence[Layer]
     sorted_by: str
     variant: str | None = None
+    hidden: Sequence[str] = ()
 
     def html(self, store: Store) -> Markup:
-        """The table as a figure, opening on `variant` with the largest `sorted_by` first."""
-        variants = self.stations.variants
-        variant = variants.index(self.variant) if self.variant in variants else 0
+        """The table as a figure, opening on `variant` with the largest `sorted_by` first.
+
+        Where the largest in size is below zero, the order rises from there.
+        """
+        menu = [name for name in self.stations.variants if name not in self.hidden]
+        first = self.variant if self.variant in menu else menu[0]
+        variant = self.stations.variants.index(first)
+        keys = np.nan_to_num(self.stations.values(self.sorted_by)[variant])
+        direction = 1 if -keys.min() > keys.max() else -1
+        order = np.argsort(direction * keys, kind="stable")
+        present = order[np.isfinite(self.stations.values("lat")[variant, order])]
         spec = {
             "stations": self.stations.stored(store),
             "columns": [self.stations.stored_layer(store, layer) for layer in self.columns],
             "sortedBy": [layer.column for layer in self.columns].index(self.sorted_by),
+            "direction": direction,
             "variant": variant,
             "firstRows": _FIRST_ROWS,
             "markLabels": MARK_LABELS,
@@ -42,24 +53,27 @@ class StationTable:
             store,
             table=self,
             spec=spec,
-            first=variants[variant],
-            rows=self._first_rows(variant),
-            total=int(np.isfinite(self.stations.values("lat")[variant]).sum()),
+            variants=menu,
+            first=first,
+            rows=self._rows(variant, present[:_FIRST_ROWS]),
+            total=len(present),
         )
 
-    def _first_rows(self, variant: int) -> list[list[Cell]]:
-        values = self.stations
-        present = np.flatnonzero(np.isfinite(values.values("lat")[variant]))
-        order = np.argsort(-values.values(self.sorted_by)[variant, present], kind="stable")
-        columns = [(layer, values.values(layer.column)[variant]) for layer in self.columns]
-        marks = values.marks()[variant]
-        rows = []
-        for place in present[order[:_FIRST_ROWS]]:
-            station = values.stations.iloc[place]
+    def _rows(self, variant: int, places: Ints) -> list[tuple[Cell, ...]]:
+        marks, heads = self.stations.marks()[variant], []
+        for place in places:
+            station = self.stations.stations.iloc[place]
             about = (station["id"], station.get("zone"), MARK_LABELS.get(marks.get(place, "")))
-            figures = [
-                Cell(number(column[place], layer.decimals, signed=layer.below is not None))
-                for layer, column in columns
-            ]
-            rows.append([Cell(station["name"], " · ".join(filter(None, about))), *figures])
-        return rows
+            heads.append(Cell(station["name"], " · ".join(filter(None, about))))
+        columns = [self._column(layer, variant, places) for layer in self.columns]
+        return list(zip(heads, *columns, strict=True))
+
+    def _column(self, layer: Layer, variant: int, places: Ints) -> list[Cell]:
+        columns = [self.stations.values(name) for name in (layer.column, *(layer.interval or ()))]
+        unclear, cells = self.stations.unclear(layer)[variant], []
+        for place in places:
+            values = [column[variant, place] for column in columns]
+            text, *ends = (number(v, layer.decimals, signed=bool(layer.below)) for v in values)
+            notes = [" to ".join(ends)] if len(set(ends)) > 1 else []
+            cells.append(Cell(text, "\n".join([*notes, "unclear"] if unclear[place] else notes)))
+        return cells

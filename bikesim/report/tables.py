@@ -31,13 +31,16 @@ class Whisker:
 
 @dataclass(frozen=True)
 class Cell:
-    """Text with a smaller `note` under it. `tone` is "better", "worse", "faint" or ""."""
+    """Text with a smaller `note` under it. `tone` names classes in figures.css, as "better"."""
 
     text: str = ""
     note: str = ""
     tone: str = ""
     whisker: Whisker | None = None
     style: str = ""
+
+
+Row = list[str | Cell]
 
 
 def shaded(text: str, value: float, scale: Scale, note: str = "") -> Cell:

@@ -105,16 +105,13 @@
 
   /** The stations and values that the figure's controls ask for. */
   function viewOf(figure, spec) {
-    const chosen = bikesim.menu(figure, "Variant")?.value;
-    const variant = chosen === undefined ? spec.variant : stored(spec.stations.variants).indexOf(chosen);
-    const layerIndex = bikesim.menu(figure, "Show")?.selectedIndex ?? 0;
+    const variant = bikesim.variantOf(figure, spec);
     const hour = figure.querySelector("[name=hour]")?.valueAsNumber ?? 0;
     const [lat, lon] = [spec.stations.lat, spec.stations.lon].map((keys) => stored(keys[variant]));
     return {
       variant,
-      layerIndex,
       hour,
-      layer: spec.layers[layerIndex],
+      layer: spec.layers[bikesim.layerOf(figure)],
       marks: stored(spec.stations.marks)[variant],
       stations: [...lat.keys()].filter((station) => !Number.isNaN(lat[station])),
       place: (station) => [lat[station], lon[station]],
@@ -125,16 +122,16 @@
   }
 
   function tooltip(spec, view, station) {
-    const [id, name, zone] = ["id", "name", "zone"].map((key) => stored(spec.stations[key])[station]);
-    const about = [id, zone, spec.markLabels[view.marks[station]]].filter(Boolean).join(" \u00b7 ");
     const box = element("div");
-    box.append(element("strong", name), element("small", about));
-    for (const layer of [...spec.layers, ...spec.details]) {
+    const about = bikesim.about(spec, view.variant, station);
+    box.append(element("strong", stored(spec.stations.name)[station]), element("small", about));
+    for (const layer of [view.layer, ...spec.details.filter(({ label }) => label !== view.layer.label)]) {
       const text = (value) => number(value, layer.decimals, layer.signed);
       const [low, high] = layer.interval.map((keys) => stored(keys[view.variant])[station]);
       const line = element("div", `${layer.label}: `);
       line.append(element("b", text(view.value(layer, station))));
       if (low < high) line.append(element("small", `95% interval ${text(low)} to ${text(high)}`));
+      if (stored(layer.unclear[view.variant]).includes(station)) line.append(element("small", "cannot be told from zero"));
       box.append(line);
     }
     return box;
@@ -160,11 +157,13 @@
       });
   }
 
-  const marks = (view) =>
-    Object.entries(view.marks).map(([station, mark]) => {
-      const icon = L.divIcon({ className: `mark ${mark}`, iconSize: [14, 14] });
-      return L.marker(view.place(station), { icon, interactive: false, keyboard: false });
-    });
+  const marks = (spec, view) =>
+    Object.entries(view.marks)
+      .filter(([, mark]) => spec.signs.includes(mark))
+      .map(([station, mark]) => {
+        const icon = L.divIcon({ className: `mark ${mark}`, iconSize: [14, 14] });
+        return L.marker(view.place(station), { icon, interactive: false, keyboard: false });
+      });
 
   // The arcs of layers.flow_curve, in pieces that widen towards the end.
   function flows(spec, view, unit) {
@@ -198,13 +197,12 @@
     addGround(map, figure, spec);
     const drawn = L.layerGroup().addTo(map);
     const heat = bikesim.heatLayer(spec.heat);
-    const clock = (hour) => `${String(hour).padStart(2, "0")}:00`;
 
     const update = () => {
       const view = viewOf(figure, spec);
       const unit = (map.getSize().y || spec.px.map) / spec.px.map;
       drawn.clearLayers();
-      for (const part of [...bubbles(spec, view, unit), ...flows(spec, view, unit), ...marks(view)]) {
+      for (const part of [...bubbles(spec, view, unit), ...flows(spec, view, unit), ...marks(spec, view)]) {
         drawn.addLayer(part);
       }
       const sources = view.stations.map((station) => ({
@@ -213,10 +211,7 @@
       }));
       if (view.wants("heat")) heat.show(sources.filter(({ share }) => share > 0)).addTo(map);
       else heat.remove();
-      figure.querySelectorAll(".layer-legend").forEach((legend, index) => {
-        legend.hidden = index !== view.layerIndex;
-      });
-      figure.querySelector("output")?.replaceChildren(`${clock(view.hour)} to ${clock(view.hour + 1)}`);
+      figure.querySelector("output")?.replaceChildren(bikesim.hourSpan(view.hour));
     };
     for (const control of figure.querySelectorAll(".controls :is(select, input):not([name=streets])")) {
       control.addEventListener(control.type === "range" ? "input" : "change", update);

@@ -48,7 +48,23 @@ document.documentElement.classList.add("scripted");
     return `rgb(${bikesim.blend(ramp, bikesim.strength(scale, value))})`;
   };
 
-  bikesim.menu = (block, label) => block.querySelector(`select[data-menu="${label}"]`);
+  const menuOf = (figure, label) => figure.querySelector(`select[data-menu="${label}"]`);
+
+  /** The place of the figure's chosen variant among its stations' variants. */
+  bikesim.variantOf = (figure, spec) => {
+    const menu = menuOf(figure, "Variant");
+    return menu ? bikesim.stored(spec.stations.variants).indexOf(menu.value) : spec.variant;
+  };
+
+  bikesim.layerOf = (figure) => menuOf(figure, "Show")?.selectedIndex ?? 0;
+
+  /** The line under a station's name. */
+  bikesim.about = (spec, variant, station) => {
+    const [ids, zones, marks] = ["id", "zone", "marks"].map((key) => bikesim.stored(spec.stations[key]));
+    return [ids[station], zones[station], spec.markLabels[marks[variant][station]]].filter(Boolean).join(" \u00b7 ");
+  };
+
+  bikesim.hourSpan = (hour) => [hour, hour + 1].map((end) => `${String(end).padStart(2, "0")}:00`).join(" to ");
 
   bikesim.blocks.panels = (block) => {
     const menu = block.querySelector("select");
@@ -58,6 +74,13 @@ document.documentElement.classList.add("scripted");
       });
     });
   };
+
+  document.addEventListener("change", ({ target }) => {
+    if (target.dataset.menu !== "Show") return;
+    target.closest("figure")?.querySelectorAll(".layer-legend").forEach((legend, index) => {
+      legend.hidden = index !== target.selectedIndex;
+    });
+  });
 
   // Choosing a variant in one menu chooses it in every menu that has it.
   document.addEventListener("change", ({ target }) => {

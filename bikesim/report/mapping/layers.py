@@ -14,7 +14,12 @@ DOT_PX = 1.6
 WIDEST_FLOW_PX = 7.0
 HEAT_RAMP = ("#fff0b8", "#fdc968", "#f58c3c", "#d9482b", "#9c1c2e")
 HEAT_OPACITY = 0.75
-MARK_LABELS = {"closed": "closed", "added": "added", "estimated": "docks estimated"}
+MARK_LABELS = {
+    "closed": "closed",
+    "paused": "closed for a time",
+    "added": "added",
+    "estimated": "docks estimated",
+}
 _HEAT_CELLS = 150
 
 

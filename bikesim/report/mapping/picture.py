@@ -21,7 +21,7 @@ from bikesim.report.wording import short_number
 
 _BACKGROUND, _LAND, _SHORE = "#e9edf0", "#fcfcfa", "#d3d9de"
 _SHARPNESS = 1.75  # image pixels per pixel of the map
-_MARKERS = {"closed": "x", "added": "+", "estimated": "s"}
+_MARKERS = {"closed": "x", "paused": "_", "added": "+", "estimated": "s"}
 
 
 def square_extent(ground: Ground) -> tuple[float, float, float, float]:

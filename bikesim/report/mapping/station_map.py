@@ -18,7 +18,6 @@ from bikesim.report.mapping.values import StationValues
 from bikesim.report.page import render_block
 from bikesim.report.palette import Scale
 from bikesim.report.store import Store
-from bikesim.report.wording import short_number
 
 
 @dataclass(frozen=True, eq=False)
@@ -31,6 +30,7 @@ class StationMap:
     hidden: variants left out of the menu, such as the baseline in a map of changes.
     hour: where the hour slider starts. With it, the layers are columns of `stations.by_hour`.
     flows: arcs to draw, by variant.
+    estimates: whether a station with estimated docks gets a sign. Its tooltip always says so.
     """
 
     stations: StationValues
@@ -43,6 +43,7 @@ class StationMap:
     heat: bool = False
     hour: int | None = None
     flows: Mapping[str, Sequence[Flow]] = field(default_factory=dict)
+    estimates: bool = False
 
     def html(self, store: Store) -> Markup:
         """The map as a figure in a page."""
@@ -64,7 +65,9 @@ class StationMap:
         if flows := self.flows.get(values.variants[variant]):
             picture.flows(flows, self._flow_top)
         picture.bubbles(shown, self._scales[0], self.stations.unclear(layer)[variant])
-        picture.marks(values.marks()[variant])
+        picture.marks(
+            {at: mark for at, mark in values.marks()[variant].items() if mark in self._signs}
+        )
         return picture.png()
 
     @cached_property
@@ -102,8 +105,14 @@ class StationMap:
     def _flow_top(self) -> float:
         return max((flow.rides for flows in self.flows.values() for flow in flows), default=0.0)
 
+    @cached_property
+    def _signs(self) -> dict[str, str]:
+        """The marks that this map draws, with their labels."""
+        used = {mark for variant in self.stations.marks() for mark in variant.values()}
+        drawn = used if self.estimates else used - {"estimated"}
+        return {mark: label for mark, label in drawing.MARK_LABELS.items() if mark in drawn}
+
     def _figure(self, store: Store, leaflet: LeafletMap, script: Markup | None = None) -> Markup:
-        marks = {mark for variant in self.stations.marks() for mark in variant.values()}
         return render_block(
             "map.html",
             store,
@@ -118,11 +127,10 @@ class StationMap:
                 (layer, scale, self.stations.unclear(layer).any())
                 for layer, scale in zip(self.layers, self._scales, strict=True)
             ],
-            marks={mark: label for mark, label in drawing.MARK_LABELS.items() if mark in marks},
+            marks=self._signs,
             flow_scale=Scale(self._flow_top),
             radius_px=drawing.largest_radius_px(self.stations.ground),
             drawing=drawing,
-            short_number=short_number,
         )
 
     def _spec(self, store: Store) -> dict[str, object]:
@@ -148,6 +156,7 @@ class StationMap:
             "flows": [[[f.start, f.end, round(f.rides, 2)] for f in some] for some in flows],
             "flowTop": self._flow_top,
             "markLabels": drawing.MARK_LABELS,
+            "signs": list(self._signs),
             "px": {
                 "map": drawing.MAP_PX,
                 "radius": drawing.largest_radius_px(ground),

@@ -1,6 +1,6 @@
 """A long table of stations, laid out as arrays by variant and station."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -26,8 +26,8 @@ class Tiles:
 class StationValues:
     """What the maps of one page share.
 
-    table: `id, name, lat, lon` and columns of values. It may have `zone`; `mark` ("closed",
-        "added", "estimated" or ""); and `variant`, with a row per variant and station.
+    table: `id, name, lat, lon` and columns of values. It may have `zone`; `mark` (one of
+        MARK_LABELS, or ""); and `variant`, with a row per variant and station.
     by_hour: `id, hour` (and `variant`, if the table has it) and columns of values.
     """
 
@@ -54,6 +54,10 @@ class StationValues:
     def _table_places(self) -> tuple[Ints, Ints]:
         return self._places(self.table)
 
+    def with_column(self, column: str, values: pd.Series) -> "StationValues":
+        """The same stations with another column, given in the order of the table's rows."""
+        return replace(self, table=self.table.assign(**{column: values.to_numpy()}))
+
     def values(self, column: str) -> Floats:
         """By variant and station; NaN where a variant lacks the station."""
         grid = np.full((len(self.variants), len(self.stations)), np.nan)
@@ -61,11 +65,11 @@ class StationValues:
         return grid
 
     def hourly(self, column: str) -> Floats:
-        """By variant, hour and station."""
+        """By variant, hour and station; NaN for an hour that was not run."""
         assert self.by_hour is not None
         variant, station = self._places(self.by_hour)
         known = (variant >= 0) & (station >= 0)
-        grid = np.zeros((len(self.variants), 24, len(self.stations)))
+        grid = np.full((len(self.variants), 24, len(self.stations)), np.nan)
         hour = self.by_hour["hour"].to_numpy(np.int64)
         values = self.by_hour[column].to_numpy(float)
         grid[variant[known], hour[known], station[known]] = values[known]
