@@ -76,7 +76,8 @@ class Network:
     def distance_m(self, origins: Ints | int, destinations: Ints | int) -> Floats:
         """Straight-line metres between stations, pair by pair."""
         east, north = self.positions_m.T
-        return np.hypot(east[origins] - east[destinations], north[origins] - north[destinations])
+        across = east[origins] - east[destinations], north[origins] - north[destinations]
+        return np.asarray(np.hypot(*across))
 
     def distances_from(self, position_m: Floats) -> Floats:
         """Straight-line metres from a position to every station."""

@@ -17,7 +17,17 @@ _REMEMBERED_NEIGHBOURS = 24
 class Station(mesa.Agent):
     """Holds `bikes` in `docks`. While it is closed it offers neither, and its bikes are locked."""
 
-    __slots__ = ("_near", "_since_s", "_whereabouts", "bikes", "docks", "index", "is_open")
+    __slots__ = (
+        "_locked_docks",
+        "_near",
+        "_since_s",
+        "_whereabouts",
+        "bikes",
+        "docks",
+        "index",
+        "is_open",
+        "locked_bikes",
+    )
     model: "BikeShareModel"
 
     def __init__(self, model: "BikeShareModel", index: int, bikes: int) -> None:

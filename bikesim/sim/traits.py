@@ -164,4 +164,4 @@ def ask(
         asked += 1.0
         if quiet == patience:
             break
-    return yes, total / asked, np.int64(now)
+    return yes, total / asked, int(np.int64(now))

@@ -36,28 +36,27 @@ class StationValues:
         #: The value of a bike that finds no dock.
         self.overflow = -1.0 if network.limited else 0.0
         self._forecast, self._lookahead_hours = weakref.proxy(forecast), lookahead_hours
-        self._block: int | None = None
-        self._table = np.empty((0, 0))
+        self._blocks: dict[int, Floats] = {}
 
     def at(self, time_s: float) -> Floats:
         """The values at the whole hour nearest to `time_s`."""
-        block, hour = (
-            (0, 0) if self._forecast.steady else divmod(round(time_s / HOUR_S), _BLOCK_HOURS)
-        )
-        if block != self._block:
-            self._table = self._steady() if self._forecast.steady else self._of_block(block)
-            self._block = block
-        values: Floats = self._table[hour]
+        hour = 0 if self._forecast.steady else round(time_s / HOUR_S)
+        # A block has both its ends, so that a week needs only one. Two are kept, for a warm-up.
+        block = (hour - (hour > 0)) // _BLOCK_HOURS
+        if block not in self._blocks:
+            self._blocks = dict(list(self._blocks.items())[-1:])
+            self._blocks[block] = self._steady() if self._forecast.steady else self._of_block(block)
+        values: Floats = self._blocks[block][hour - block * _BLOCK_HOURS]
         return values
 
     def _of_block(self, block: int) -> Floats:
         start = block * _BLOCK_HOURS
         hours = _BLOCK_HOURS + math.ceil(_LOOKAHEADS_PAST_BLOCK * self._lookahead_hours)
-        table, values = np.empty((_BLOCK_HOURS, self.first[-1])), np.zeros(self.first[-1])
+        table, values = np.empty((_BLOCK_HOURS + 1, self.first[-1])), np.zeros(self.first[-1])
         for hour in reversed(range(hours)):
             flows = self._forecast.hour(start + hour)
             step_back(values, self.first, flows, 1 / self._lookahead_hours, self.overflow)
-            if hour < _BLOCK_HOURS:
+            if hour <= _BLOCK_HOURS:
                 table[hour] = values
         return table
 

@@ -20,10 +20,11 @@ def _of_riders(variants: Sequence[Setup]) -> Iterator[str]:
             f"uniform up to {detour} m, and a chance of accepting, uniform from 0 to 1."
         )
     if any(v.settings.riders.max_walk_m for v in variants):
+        walk = _span(variants, lambda s: s.riders.max_walk_m)
         yield (
             "Walking is assumed: a rider who finds no bike, or a closed station, walks to another "
-            f"within their own limit, uniform up to {_span(variants, lambda s: s.riders.max_walk_m)}"
-            " m in a straight line, and counts as served."
+            f"within their own limit, uniform up to {walk} m in a straight line, and counts as "
+            "served."
         )
     else:
         yield "Nobody walks to another station: a request at an empty one is rejected."
@@ -51,7 +52,7 @@ def _of_prices(variants: Sequence[Setup]) -> Iterator[str]:
         yield "The price of an offer changes what it costs, not how likely a rider is to accept it."
     if valued := [v for v in variants if v.settings.planner.policy == "value"]:
         worth = _span(valued, lambda s: s.planner.trip_value)
-        yield f"The value policy assumes that a trip saved, or a full dock spared, is worth {worth}."
+        yield f"The value policy assumes that a rejection or full dock spared is worth {worth}."
 
 
 def _of_city(city: City, variants: Sequence[Setup]) -> Iterator[str]:

@@ -5,6 +5,7 @@ they work from a notebook and need no `if __name__ == "__main__"`.
 """
 
 import contextlib
+import gc
 import os
 import signal
 import threading
@@ -84,6 +85,7 @@ def _interrupts_held_back() -> Iterator[None]:
 def _start(payload: bytes, ticks: Any, lifeline: Connection) -> None:
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     threading.Thread(target=_exit_with_parent, args=[lifeline], daemon=True).start()
+    gc.disable()  # Until the libraries are imported.
     _worker.update(payload=payload, ticks=ticks)
 
 
@@ -97,6 +99,9 @@ def _work(number: int, job: object) -> Any:
     if "payload" in _worker:  # Unpacked here, so that an error in it reaches the caller.
         _worker["function"], _worker["shared"] = cloudpickle.loads(_worker["payload"])
         del _worker["payload"]
+        # Left to the collector, the libraries' objects would cost more than a week's run each time.
+        gc.freeze()
+        gc.enable()
     last_tick = time.monotonic()
 
     def tick(share: float) -> None:

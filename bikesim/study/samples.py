@@ -17,8 +17,9 @@ from bikesim.study.outcome import LEDGER, SERIES
 
 
 class Samples:
-    """stations: by replication, station and STATION_METRICS. series: by replication, window, SERIES.
+    """`stations` is by replication, station and STATION_METRICS.
 
+    `series` is by replication, window and SERIES.
     `hourly`, `end_bikes` and `flows` are means over the replications.
     """
 

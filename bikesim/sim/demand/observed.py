@@ -27,7 +27,7 @@ class Rates(NamedTuple):
 
     @property
     def start_s(self) -> Floats:
-        return self.hour * (HOUR_S if self.span_s == HOUR_S else 0.0)
+        return self.hour.astype(np.float64) * (HOUR_S if self.span_s == HOUR_S else 0.0)
 
     def rows(self, chosen: Ints) -> "Rates":
         columns = (self.origin, self.destination, self.hour)

@@ -142,7 +142,7 @@ def _surge(
             far += np.bincount(there, rates.trips * at_place[here], minlength=len(network))
     far *= ~at_place
     if not far.any():
-        far = (~at_place if not at_place.all() else at_place) * 1.0
+        far = (at_place if at_place.all() else ~at_place).astype(np.float64)
     origins, destinations = (far, near) if event.direction == "to" else (near, far)
     end_s = event.start_s + event.hours * 3600
     shares = origins / origins.sum(), destinations / destinations.sum()

@@ -54,5 +54,5 @@ def _optimistic_bands(by_band: Floats) -> Floats:
 @compiled
 def chance_on(link: int, bands: Floats, band: Ints, by_link: Floats) -> float:
     """The pair's own record, shrunk towards its band's optimistic estimate."""
-    shrunk: float = PAIR_PRIOR * bands[band[link]] + by_link[link, 1]
-    return shrunk / (PAIR_PRIOR + by_link[link, 0])
+    offers, accepted = by_link[link, 0], by_link[link, 1]
+    return float((PAIR_PRIOR * bands[band[link]] + accepted) / (PAIR_PRIOR + offers))
