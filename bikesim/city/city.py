@@ -6,6 +6,7 @@ import pandas as pd
 
 DAY_TYPES = ("weekday", "weekend")
 MAX_STATIONS = 10_000
+MAX_DOCKS = 100_000
 
 
 @dataclass(frozen=True)

@@ -7,14 +7,13 @@ import numpy as np
 import pandas as pd
 
 from bikesim.bundled import bundled_cities
-from bikesim.city.city import DAY_TYPES, MAX_STATIONS, City, ObservedDays
+from bikesim.city.city import DAY_TYPES, MAX_DOCKS, MAX_STATIONS, City, ObservedDays
 from bikesim.city.settings import CitySettings, read_settings, toml_from_settings
 from bikesim.city.sheet import Sheet
 from bikesim.errors import InputError, did_you_mean
 from bikesim.files.atomic import write_atomic
 from bikesim.files.tables import csv_from_table
 
-MAX_DOCKS = 100_000
 COLUMNS = {
     "demand": ("day_type", "hour", "origin", "destination", "trips"),
     "noon_counts": ("origin", "destination", "trips", "days"),

@@ -19,7 +19,7 @@ def zones_from_polygons(
     polygons = features[features.geom_type.isin(["Polygon", "MultiPolygon"])]
     if polygons.empty:
         raise InputError(f"{path} holds no polygons. Give a file of the zones' outlines.")
-    names = polygons[_name_column(polygons, path, name_column or "name")].tolist()
+    names = polygons[_name_column(polygons, path, name_column)].tolist()
     shapes = polygons.geometry.make_valid()
     inside = shapes.sindex.query(points_from_stations(stations).geometry, predicate="intersects")
     if not inside.size:
@@ -34,8 +34,11 @@ def zones_from_polygons(
     return zones
 
 
-def _name_column(polygons: gpd.GeoDataFrame, path: Path, wanted: str) -> str:
+def _name_column(polygons: gpd.GeoDataFrame, path: Path, wanted: str | None) -> str:
     columns = [str(name) for name in polygons.columns if name != polygons.geometry.name]
+    if wanted is None:
+        likely = [name for name in columns if "name" in name.casefold()] or columns
+        wanted = likely[0] if len(likely) == 1 else "name"
     alike = [name for name in columns if tidy(name).casefold() == tidy(wanted).casefold()]
     if not alike:
         raise InputError(

@@ -33,7 +33,8 @@ _OTHER_FILES = re.compile(r"(?i)grids\s*=|init\s*=|file\s*=|PARAMETERFILE|PROJ4_
 
 def read_features(path: Path, *, prefer: str) -> gpd.GeoDataFrame:
     """A GIS file's features in WGS 84. Of several layers, that whose geometry type has `prefer`."""
-    content, parts = read_bytes(path, limit_bytes=MAX_GIS_BYTES), {}
+    content = read_bytes(path, limit_bytes=MAX_GIS_BYTES)
+    parts: dict[str, bytes] = {}
     try:
         if content.startswith(ZIP):
             content, parts = _unzipped(content, path)

@@ -74,9 +74,11 @@ def read_own_table(path: Path, *, text_columns: Collection[str]) -> pd.DataFrame
     return table
 
 
-def table_from_rows(rows: Rows, columns: dict[str, int]) -> pd.DataFrame:
+def table_from_rows(
+    rows: Rows, columns: dict[str, int], *, limit: int = 50_000_000
+) -> pd.DataFrame:
     """The text of `columns` (name to position), indexed by line. A damaged row is an error."""
-    batches = []
+    batches, count = [], 0
     for batch in rows.batches(list(columns.values())):
         if batch.damaged:
             raise InputError(
@@ -85,6 +87,8 @@ def table_from_rows(rows: Rows, columns: dict[str, int]) -> pd.DataFrame:
                 "name or number with a comma in it needs quotes."
             )
         batches.append(batch)
+        if (count := count + len(batch.lines)) > limit:
+            raise InputError(f"{rows.source} has over {limit:,} rows. Is it the right file?")
     cells = {
         name: pa.chunked_array([batch.cells[column] for batch in batches], pa.string())
         for name, column in columns.items()

@@ -1,0 +1,46 @@
+"""Which reader a file needs, told by its content and not by its name."""
+
+from collections.abc import Callable, Iterator
+
+from bikesim.errors import InputError
+from bikesim.files.delimited import rows_from_delimited
+from bikesim.files.parquet import rows_from_parquet
+from bikesim.files.rows import HeaderScore, Rows
+from bikesim.files.spreadsheet import rows_from_workbook
+from bikesim.files.unpacking import Member
+
+_OTHER_KINDS = {
+    b"\xd0\xcf\x11\xe0": "an old or locked Excel workbook. Save it as xlsx or CSV",
+    b"7z\xbc\xaf": "a 7z archive. Unpack it first",
+    b"Rar!": "a RAR archive. Unpack it first",
+    b"\x28\xb5\x2f\xfd": "packed with Zstandard. Unpack it first",
+    b"%PDF": "a PDF, not a table. Give the CSV file",
+    b"version https://git-lfs": "a Git LFS pointer. Download the file itself",
+}
+
+
+def tables_of(
+    member: Member, score: HeaderScore, encoding: str | None, progress: Callable[[float], None]
+) -> Iterator[Rows]:
+    """The tables in a CSV, xlsx or Parquet file. `progress` hears a Parquet file's share read."""
+    if member.head.startswith(b"PAR1"):
+        yield rows_from_parquet(member.stream, member.source, progress)
+    elif member.head.startswith(b"PK\x03\x04"):
+        yield from rows_from_workbook(member.stream, member.source, score)
+    elif kind := _other_kind(member.head):
+        raise InputError(f"{member.source} is {kind}.")
+    else:
+        yield rows_from_delimited(member.stream, member.source, score, encoding)
+
+
+def is_document(head: bytes) -> bool:
+    """Whether a file begins as JSON or XML does, in any Unicode encoding."""
+    return head.lstrip(b"\xef\xbb\xbf\xff\xfe\0 \t\r\n").startswith((b"{", b"[", b"<"))
+
+
+def _other_kind(head: bytes) -> str | None:
+    if head[257:262] == b"ustar":
+        return "a tar archive. Unpack it first"
+    if is_document(head):
+        return "JSON, XML or a web page, not a table. Give a CSV, xlsx or Parquet file"
+    return next((kind for mark, kind in _OTHER_KINDS.items() if head.startswith(mark)), None)

@@ -1,0 +1,52 @@
+"""What the user may settle about an import, and the reasons for which a row is dropped."""
+
+import datetime
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from enum import StrEnum
+
+
+@dataclass(frozen=True)
+class Options:
+    """Checked settings; `jobs.importing.import_city` describes them."""
+
+    timezone: str | None = None
+    utc: bool = False
+    date_order: str | None = None
+    first_day: datetime.date | None = None
+    last_day: datetime.date | None = None
+    columns: Mapping[str, str] = field(default_factory=dict)
+    encoding: str | None = None
+    keep_stations: tuple[str, ...] = ()
+    drop_stations: tuple[str, ...] = ()
+    min_ride_s: int = 0
+    keep_trips: bool = False
+
+
+class Drop(StrEnum):
+    """The keys of `dropped` in import.json. A row counts under the first that applies."""
+
+    DAMAGED = "damaged_row"
+    NO_TIME = "no_start_time"
+    OUT_OF_RANGE = "outside_date_range"
+    NO_STATION = "no_station"
+    NOT_PUBLIC = "not_a_public_station"
+    NO_POSITION = "station_without_position"
+    FAR = "station_far_from_city"
+    SHORT = "too_short"
+    STRAY = "stray_day"
+    REPEATED = "duplicate"
+
+
+DROP_WORDING = {
+    Drop.DAMAGED: "damaged: the cells do not fit the header",
+    Drop.NO_TIME: "no start time that can be read",
+    Drop.OUT_OF_RANGE: "outside the chosen dates",
+    Drop.NO_STATION: "no station at one end (dockless, or never returned)",
+    Drop.NOT_PUBLIC: "from or to a depot, test or virtual station, or one left out by choice",
+    Drop.NO_POSITION: "from or to a station whose position is unknown",
+    Drop.FAR: "from or to a station far from the city",
+    Drop.SHORT: "shorter than the chosen minimum",
+    Drop.STRAY: "stray starts on a day that the files do not cover",
+    Drop.REPEATED: "duplicates of trips in another file",
+}
