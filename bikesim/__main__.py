@@ -1,0 +1,6 @@
+"""python -m bikesim"""
+
+from bikesim.cli import main
+
+if __name__ == "__main__":
+    main()
