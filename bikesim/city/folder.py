@@ -1,6 +1,5 @@
 """The city folder: plain files that a spreadsheet can open and save again."""
 
-import gzip
 from pathlib import Path
 
 import numpy as np
@@ -8,11 +7,9 @@ import pandas as pd
 
 from bikesim.bundled import bundled_cities
 from bikesim.city.city import DAY_TYPES, MAX_DOCKS, MAX_STATIONS, City, ObservedDays
-from bikesim.city.settings import CitySettings, read_settings, toml_from_settings
+from bikesim.city.settings import read_settings
 from bikesim.city.sheet import Sheet
 from bikesim.errors import InputError, did_you_mean
-from bikesim.files.atomic import write_atomic
-from bikesim.files.tables import csv_from_table
 
 COLUMNS = {
     "demand": ("day_type", "hour", "origin", "destination", "trips"),
@@ -48,22 +45,6 @@ def load_city(name_or_folder: str | Path) -> City:
         trips=None if trips is None else _read_trips(trips, ids),
         credit=settings.credit,
     )
-
-
-def save_city(city: City, folder: str | Path) -> None:
-    """Write a city's files into `folder`, in place of those of a city already there."""
-    folder = Path(folder)
-    folder.mkdir(parents=True, exist_ok=True)
-    write_atomic(folder / "stations.csv", csv_from_table(city.stations))
-    for name, columns in COLUMNS.items():
-        if (table := getattr(city, name)) is None:
-            (folder / f"{name}.csv.gz").unlink(missing_ok=True)
-        else:
-            content = csv_from_table(table[list(columns)]).encode()
-            write_atomic(folder / f"{name}.csv.gz", gzip.compress(content, 6, mtime=0))
-        (folder / f"{name}.csv").unlink(missing_ok=True)
-    settings = CitySettings(city.name, city.timezone, city.days, city.ride_time, city.credit)
-    write_atomic(folder / "city.toml", toml_from_settings(settings))
 
 
 def _folder_of(name_or_folder: str | Path) -> Path:

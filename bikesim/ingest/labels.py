@@ -5,14 +5,14 @@ so which labels are one station can be decided after all the files are read.
 """
 
 import re
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from bikesim.arrays import Floats, Ints
+from bikesim.arrays import Bools, Floats, Ints
 from bikesim.city.city import MAX_STATIONS
 from bikesim.errors import InputError
 from bikesim.files.tables import text_from_cell
@@ -38,6 +38,9 @@ class Labels:
         self._samples = [np.empty(0, _SAMPLE)]
         self._waiting = 0
         self._worst_rank = np.full(MAX_LABELS, 2**32, np.int64)
+
+    def __len__(self) -> int:
+        return len(self._keys)
 
     def add(self, cells: Mapping[str, pa.Array], start_s: Ints, source: str) -> Ints:
         """The label of each row, from one end's `id`, `name` and position columns."""
@@ -69,6 +72,20 @@ class Labels:
             name=[name or "" for name in names],
             id_column=[id_ is not None for id_ in ids],
         )
+
+    def medians(self, groups: Sequence[Sequence[int]], swapped: Bools) -> Floats:
+        """A row of lat and lon for each group of labels, NaN where none has a position."""
+        group = np.full(len(self), -1)
+        for number, labels in enumerate(groups):
+            group[list(labels)] = number
+        self._thin()
+        sample = pd.DataFrame(self._samples[0]).sort_values("rank", kind="stable")
+        turned = swapped[sample["label"]]
+        sample.loc[turned, ["lat", "lon"]] = sample.loc[turned, ["lon", "lat"]].to_numpy()
+        sample["group"] = group[sample["label"]]
+        # The lowest ranks of all its labels are a fair sample of the group's rows.
+        fair = sample.groupby("group").head(SAMPLE_ROWS).groupby("group")[["lat", "lon"]]
+        return np.asarray(fair.median().reindex(range(len(groups))))
 
     def _sample(self, labels: Ints, lat: Floats, lon: Floats, start_s: Ints, placed: Ints) -> None:
         # Keeping the rows of lowest hash makes the sample independent of the rows' order.

@@ -4,12 +4,17 @@ import datetime
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from enum import StrEnum
+from pathlib import Path
 
 
 @dataclass(frozen=True)
 class Options:
-    """Checked settings; `jobs.importing.import_city` describes them."""
+    """The options of `bikesim import`, which docs/importing.md describes."""
 
+    name: str = ""
+    credit: str = ""
+    stations: Path | None = None
+    status: Path | None = None
     timezone: str | None = None
     utc: bool = False
     date_order: str | None = None

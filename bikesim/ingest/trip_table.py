@@ -25,7 +25,7 @@ from bikesim.ingest.times import (
 )
 from bikesim.ingest.words import meanings
 
-# `origin` and `destination` are labels. `ride_s` is 0 unless the times cannot tell it.
+# `origin` and `destination` are labels. `ride_s` is 0 where the times tell it better.
 READ = np.dtype(
     [("start", TIME), ("end", TIME), ("origin", "i4"), ("destination", "i4"), ("ride_s", "i4")]
 )
@@ -65,8 +65,8 @@ class TripTable:
             self._first_untimed = quote("start", int(timed.argmin()))
         records = np.zeros(len(start), READ)
         records["start"], records["end"] = start, end
-        if "duration" in cells and not (known(end).any() and (start["dmy"] % 3600).any()):
-            records["ride_s"] = self._durations(cells["duration"])
+        if "duration" in cells:
+            records["ride_s"] = _believed(self._durations(cells["duration"]), start, end)
         if not (good := timed & ~shifted).all():
             records, cells = records[good], {f: column.filter(good) for f, column in cells.items()}
         start_s = np.maximum(records["start"]["dmy"], records["start"]["mdy"]).astype(np.int64)
@@ -115,6 +115,15 @@ class TripTable:
             named = "id" in own or ("name" not in own and not looks_like_ids(own["station"]))
             own["name" if named else "id"] = own["station"]
         return own
+
+
+def _believed(ride_s: Records, start: Times, end: Times) -> Records:
+    """The stated durations where the times give none, or agree and may be cut to the minute."""
+    start_s, end_s = (np.maximum(t["dmy"], t["mdy"]).astype(np.int64) for t in (start, end))
+    if not (start_s % 3600).any():  # Some operators round to the hour, for privacy.
+        return ride_s
+    agrees = (abs(end_s - start_s - ride_s) <= 60) & bool((ride_s % 60).any())
+    return np.where(agrees | ~known(end), ride_s, 0)
 
 
 def looks_like_ids(cells: pa.Array) -> bool:

@@ -5,7 +5,9 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
-from bikesim.city.city import DAY_TYPES, City
+from bikesim.arrays import Ints
+from bikesim.city.city import DAY_TYPES
+from bikesim.city.settings import CitySettings
 from bikesim.report.charts import Axis, Line, LineChart
 from bikesim.report.mapping.layers import Layer
 from bikesim.report.mapping.station_map import StationMap
@@ -29,53 +31,54 @@ _NET_FLOW = Layer(
 )
 
 
-def city_page(city: City, notes: Sequence[str]) -> str:
-    """Maps of departures and net flow, demand by hour, every station, and the import's `notes`."""
-    table = _daily_flows(city)
-    stations = StationValues(table)
+def city_page(
+    city: CitySettings, stations: pd.DataFrame, by_hour: Ints, notes: Sequence[str]
+) -> str:
+    """Maps of departures and net flow, demand by hour, every station, and the import's `notes`.
+
+    `stations` has `departures` and `arrivals`, and `by_hour` a row per day type: all are totals.
+    """
+    table = _daily_flows(city, stations)
+    values = StationValues(table)
     estimated = int(table["docks_estimated"].sum())
     return render_page(
         "city.html",
         city=city,
         finding=_finding(city, table),
         estimated=estimated,
-        figures=_key_figures(city, table, estimated),
+        figures=_key_figures(city, table, estimated, int(by_hour.sum())),
         departures=StationMap(
-            stations,
+            values,
             [_DEPARTURES],
             "Where rides start",
             details=[_ARRIVALS, _DOCKS],
             estimates=True,
         ),
         net_flow=StationMap(
-            stations,
+            values,
             [_NET_FLOW],
             "Where bikes drain away and pile up",
             "Without trucks or incentives, these are the stations that run empty or full.",
             details=[_DEPARTURES, _ARRIVALS, _DOCKS],
         ),
-        by_hour=_demand_by_hour(city),
-        table=StationTable(stations, [_DOCKS, _DEPARTURES, _ARRIVALS, _NET_FLOW], "departures"),
+        by_hour=_demand_by_hour(city, by_hour),
+        table=StationTable(values, [_DOCKS, _DEPARTURES, _ARRIVALS, _NET_FLOW], "departures"),
         notes=notes,
     )
 
 
-def _daily_flows(city: City) -> pd.DataFrame:
-    table = city.stations.copy()
-    days = city.days.weekday + city.days.weekend
-    for column, end in (("departures", "origin"), ("arrivals", "destination")):
-        trips = city.demand.groupby(end, observed=True)["trips"].sum()
-        table[column] = trips.reindex(table["id"], fill_value=0).to_numpy() / days
+def _daily_flows(city: CitySettings, stations: pd.DataFrame) -> pd.DataFrame:
+    table = stations.copy()
+    for column in ("departures", "arrivals"):
+        table[column] = table[column] / (city.days.weekday + city.days.weekend)
     table["net_flow"] = table["arrivals"] - table["departures"]
     table["mark"] = np.where(table["docks_estimated"], "estimated", "")
     return table
 
 
-def _finding(city: City, table: pd.DataFrame) -> str:
+def _finding(city: CitySettings, table: pd.DataFrame) -> str:
     days = counted(city.days.weekday + city.days.weekend, "day")
     daily = table["departures"].sum()
-    if not daily:
-        return f"No trip was recorded in the {days} observed."
     busiest = table.loc[table["departures"].idxmax()]
     return (
         f"Over the {days} observed, riders made {counted(daily, 'trip')} a day "
@@ -83,7 +86,9 @@ def _finding(city: City, table: pd.DataFrame) -> str:
     )
 
 
-def _key_figures(city: City, table: pd.DataFrame, estimated: int) -> dict[str, Cell]:
+def _key_figures(
+    city: CitySettings, table: pd.DataFrame, estimated: int, trips: int
+) -> dict[str, Cell]:
     days = city.days
     return {
         "Stations": Cell(number(len(table))),
@@ -91,7 +96,7 @@ def _key_figures(city: City, table: pd.DataFrame, estimated: int) -> dict[str, C
             number(table["docks"].sum()),
             f"estimated at {counted(estimated, 'station')}" if estimated else "",
         ),
-        "Trips": Cell(number(city.demand["trips"].sum())),
+        "Trips": Cell(number(trips)),
         "Days observed": Cell(
             number(days.weekday + days.weekend),
             f"{counted(days.weekday, 'weekday')}, {counted(days.weekend, 'weekend day')}",
@@ -99,12 +104,10 @@ def _key_figures(city: City, table: pd.DataFrame, estimated: int) -> dict[str, C
     }
 
 
-def _demand_by_hour(city: City) -> LineChart:
+def _demand_by_hour(city: CitySettings, by_hour: Ints) -> LineChart:
     lines = []
-    for day_type in DAY_TYPES:
+    for day_type, trips in zip(DAY_TYPES, by_hour, strict=True):
         if days := getattr(city.days, day_type):
-            rows = city.demand[city.demand["day_type"] == day_type]
-            trips = rows.groupby("hour")["trips"].sum().reindex(range(24), fill_value=0)
             lines.append(Line(f"{day_type.title()}s", np.arange(24) + 0.5, trips / days, dots=True))
     hours = {float(hour): f"{hour:02}:00" for hour in range(0, 25, 6)}
     return LineChart(

@@ -1,0 +1,120 @@
+"""Writing a city's folder, so that a failure leaves the city that was there."""
+
+import gzip
+import hashlib
+import itertools
+import json
+import os
+from collections.abc import Iterable, Mapping, Sequence
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import pyarrow as pa
+import pyarrow.compute as pc
+from numpy.typing import NDArray
+
+from bikesim.city.folder import COLUMNS
+from bikesim.errors import InputError
+from bikesim.files.atomic import write_atomic
+from bikesim.files.tables import csv_cell
+
+RECORD = "import.json"
+_TABLE_FILES = [f"{name}.csv{packed}" for name in COLUMNS for packed in ("", ".gz")]
+# city.toml comes last: without it a folder is no city, so half of one is never read.
+_FILES = (*_TABLE_FILES, "stations.csv", "report.html", RECORD, "city.toml")
+_ROWS_AT_ONCE = 200_000
+
+
+class Coded(NamedTuple):
+    """A column of `texts[code]` for each of `codes`."""
+
+    texts: Sequence[str]
+    codes: NDArray[Any]
+
+
+#: Some rows of a table, as its columns.
+Part = Sequence[Coded | NDArray[Any]]
+
+
+def write_table(folder: Path, name: str, parts: Iterable[Part]) -> None:
+    """One of the city's large tables, as compressed CSV. The same rows give the same bytes."""
+    with (folder / f"{name}.csv.gz").open("wb") as file:
+        with gzip.GzipFile("", "wb", 2, file, mtime=0) as packed:
+            packed.write(",".join(COLUMNS[name]).encode() + b"\n")
+            for part in parts:
+                columns = [_encoded(column) for column in part]
+                for first in range(0, len(columns[0]), _ROWS_AT_ONCE):
+                    packed.write(_lines([c.slice(first, _ROWS_AT_ONCE) for c in columns]))
+        file.flush()
+        os.fsync(file.fileno())
+
+
+def refuse_foreign_files(folder: Path) -> None:
+    """A city may replace an imported one, and nothing else."""
+    if in_the_way := [part for part in (folder, *folder.parents) if part.is_file()]:
+        raise InputError(f"{in_the_way[0]} is a file. Give a folder with --out.")
+    present = [name for name in _FILES if os.path.lexists(folder / name)]
+    if present and _digests(folder) is None:
+        raise InputError(
+            f"{folder / present[0]} would be overwritten, and no import wrote it. Move it away, "
+            "or give another folder with --out."
+        )
+
+
+def install(staged: Path, folder: Path, record: Mapping[str, object]) -> list[Path]:
+    """Move the files in `staged` to `folder`. Returns where edited files were set aside."""
+    digests = {path.name: _digest(path) for path in sorted(staged.iterdir())}
+    content = {"generator": "bikesim", **record, "sha256": digests}
+    write_atomic(staged / RECORD, json.dumps(content, indent=2) + "\n")
+    refuse_foreign_files(folder)
+    earlier, moves, set_aside = _digests(folder) or {}, [], []
+    for name in reversed(_FILES):
+        if os.path.lexists(old := folder / name):
+            if name == RECORD or (old.is_file() and earlier.get(name) == _digest(old)):
+                moves.append((old, staged / f"old-{name}"))
+            else:
+                copies = (folder / f"{name}.edited-{number}" for number in itertools.count(1))
+                set_aside.append(next(path for path in copies if not os.path.lexists(path)))
+                moves.append((old, set_aside[-1]))
+    moves += [(staged / name, folder / name) for name in _FILES if (staged / name).exists()]
+    _move_all_or_none(moves)
+    return set_aside
+
+
+def _move_all_or_none(moves: Sequence[tuple[Path, Path]]) -> None:
+    done = []
+    try:
+        for source, target in moves:
+            source.rename(target)
+            done.append((source, target))
+    except BaseException:
+        for source, target in reversed(done):
+            target.rename(source)
+        raise
+
+
+def _digests(folder: Path) -> dict[str, str] | None:
+    """What an earlier import wrote to the folder, or None if none did."""
+    try:
+        record = json.loads((folder / RECORD).read_bytes())
+        return dict(record["sha256"]) if record["generator"] == "bikesim" else None
+    except (OSError, ValueError, KeyError, TypeError):
+        return None
+
+
+def _digest(path: Path) -> str:
+    with path.open("rb") as file:
+        return hashlib.file_digest(file, "sha256").hexdigest()
+
+
+def _encoded(column: Coded | NDArray[Any]) -> pa.Array:
+    if isinstance(column, Coded):
+        codes = pa.array(column.codes, pa.int32())
+        return pa.DictionaryArray.from_arrays(codes, [csv_cell(text) for text in column.texts])
+    return pa.array(column)
+
+
+def _lines(columns: Sequence[pa.Array]) -> pa.Buffer:
+    rows = pc.binary_join_element_wise(*(column.cast(pa.string()) for column in columns), ",")
+    ended = pc.binary_join_element_wise(rows, "", "\n")
+    return pc.binary_join(pa.ListArray.from_arrays([0, len(ended)], ended), "")[0].as_buffer()

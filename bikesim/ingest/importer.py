@@ -1,0 +1,94 @@
+"""From operators' files to a city's tables, in three passes that hold little in memory."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from bikesim.city.geometry import centre_of, metres_from_degrees
+from bikesim.city.settings import CitySettings
+from bikesim.errors import InputError
+from bikesim.ingest.date_order import settle_orders
+from bikesim.ingest.days import Days
+from bikesim.ingest.docks import with_docks
+from bikesim.ingest.local_time import LocalTime
+from bikesim.ingest.options import DROP_WORDING, Drop, Options
+from bikesim.ingest.reading import Reading
+from bikesim.ingest.station_list import merged_lists, read_station_list
+from bikesim.ingest.stations import find_stations
+from bikesim.ingest.summary import ImportSummary, notes_on_days, notes_on_files, notes_on_stations
+from bikesim.ingest.tally import Tally
+from bikesim.ingest.whereabouts import timezone_at
+
+_SAVED = ["id", "name", "lat", "lon", "docks", "zone", "docks_estimated", "bikes"]
+#: The share of the work that is done after the first and the second pass.
+_READ, _SORTED = 0.75, 0.85
+
+
+@dataclass(frozen=True, eq=False)
+class Imported:
+    """`traffic` has each station's `departures` and `arrivals` over all the days."""
+
+    settings: CitySettings
+    stations: pd.DataFrame
+    traffic: pd.DataFrame
+    tally: Tally
+    summary: ImportSummary
+
+
+def read_city(
+    trips: Sequence[Path], options: Options, scratch: Path, progress: Callable[[float], None]
+) -> Imported:
+    """The city in the files. Its tables wait in `scratch` until the tally is asked for them."""
+    listed = None
+    if options.stations:
+        listed = read_station_list(options.stations, options.columns, options.encoding)
+    reading = Reading(options, scratch)
+    reading.read(trips, lambda share: progress(share * _READ))
+    if not listed and reading.station_lists:
+        listed = merged_lists(reading.station_lists)
+    orders = settle_orders([table.evidence for table in reading.tables], options.date_order)
+    found = find_stations(reading, orders, listed, options)
+    table = found.table
+    if (usable := table[table["drop"] == ""]).empty:
+        raise InputError("None of the trips' stations is public. Keep some with --keep-station.")
+    centre = centre_of(usable)
+    timezone = options.timezone or timezone_at(*centre)
+    days = Days(reading, orders, found, LocalTime(timezone), options, scratch)
+    lat, lon = (
+        np.where(table["drop"] == "", table[a], c)
+        for a, c in zip(("lat", "lon"), centre, strict=True)
+    )
+    positions_m = metres_from_degrees(lat, lon, centre=centre)
+    tally = Tally(table["id"].tolist(), positions_m, scratch, keep_trips=options.keep_trips)
+    count = len(days)
+    for number, (day, rides) in enumerate(days):
+        tally.add(day, rides)
+        progress(_SORTED + (1 - _SORTED) * number / count)
+    dropped = {reason.value: days.dropped[reason] for reason in Drop if days.dropped[reason]}
+    if not tally.days:
+        reasons = "; ".join(f"{n:,} {DROP_WORDING[Drop(reason)]}" for reason, n in dropped.items())
+        raise InputError(f"No trip is left to make a city of. The rows were: {reasons}.")
+
+    ends = tally.departures + tally.arrivals
+    table = table.assign(departures=tally.departures, arrivals=tally.arrivals)[ends > 0]
+    table = with_docks(table, ends[ends > 0] / len(tally.days), options.status)
+    ride_time, fitted = tally.ride_times.result()
+    settings = CitySettings(options.name, timezone, tally.observed, ride_time, options.credit)
+    notes = [
+        *notes_on_days(tally.days, settings, zone_given=bool(options.timezone)),
+        *notes_on_stations(found, table, listed),
+        *notes_on_files(reading, orders),
+        *(
+            ()
+            if fitted
+            else ["Too few rides have a length to fit ride times, so they are assumed."]
+        ),
+    ]
+    rows_read = sum(each.rows for each in reading.tables)
+    summary = ImportSummary(rows_read, int(tally.by_hour.sum()), dropped, tuple(notes))
+    has_feed_ids = (table["feed_id"].ne("") & table["feed_id"].ne(table["id"])).any()
+    saved = table[[*_SAVED, *(["feed_id"] if has_feed_ids else [])]].round({"lat": 8, "lon": 8})
+    return Imported(settings, saved, table[["departures", "arrivals"]], tally, summary)

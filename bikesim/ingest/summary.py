@@ -1,0 +1,102 @@
+"""What an import read, kept, dropped and assumed."""
+
+import itertools
+from collections import Counter
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
+
+import pandas as pd
+
+from bikesim.city.city import DAY_TYPES
+from bikesim.city.settings import CitySettings
+from bikesim.ingest.date_order import ORDERS
+from bikesim.ingest.dates import date_of
+from bikesim.ingest.options import DROP_WORDING, Drop
+from bikesim.ingest.reading import Reading
+from bikesim.ingest.station_list import StationList
+from bikesim.ingest.stations import Stations
+
+_NAMED = 8
+
+
+@dataclass(frozen=True)
+class ImportSummary:
+    """`rows_read` is `trips_kept` plus all of `dropped`, a count per reason."""
+
+    rows_read: int
+    trips_kept: int
+    dropped: Mapping[str, int]
+    notes: tuple[str, ...]
+
+    def lines(self) -> list[str]:
+        """The summary as sentences."""
+        dropped = [
+            f"Dropped {count:,}: {DROP_WORDING[Drop(reason)]}."
+            for reason, count in self.dropped.items()
+        ]
+        return [f"Read {self.rows_read:,} rows, kept {self.trips_kept:,}.", *dropped, *self.notes]
+
+
+def notes_on_files(reading: Reading, orders: Sequence[str]) -> Iterator[str]:
+    tables = reading.tables
+    if empty := [table.source for table in tables if not table.rows]:
+        yield f"A header but no rows: {_some(empty)}."
+    if reading.skipped:
+        yield f"Skipped, as no trips: {_some(reading.skipped)}."
+    if damaged := [f"{t.source}, line {t.first_damaged}" for t in tables if t.first_damaged]:
+        yield f"The first damaged row: {_some(damaged)}."
+    settled = {order for t, order in zip(tables, orders, strict=True) if t.evidence.dates.total()}
+    if settled:
+        yield f"Dates were read {' and '.join(ORDERS[order] for order in sorted(settled))}."
+
+
+def notes_on_days(days: Sequence[int], city: CitySettings, *, zone_given: bool) -> Iterator[str]:
+    yield (
+        f"Days observed: {city.days.weekday} weekday and {city.days.weekend} weekend, from "
+        f"{date_of(days[0])} to {date_of(days[-1])}. Hours are local to {city.timezone}"
+        f"{'' if zone_given else ', found from the stations'}."
+    )
+    gaps = [
+        f"{date_of(before + 1)}" + f" to {date_of(after - 1)}" * (after - before > 2)
+        for before, after in itertools.pairwise(days)
+        if after - before > 1
+    ]
+    if gaps:
+        yield f"Days without trips do not count as observed: {_some(gaps)}."
+    for day_type in DAY_TYPES:
+        if not getattr(city.days, day_type):
+            yield f"No {day_type} was observed, so such days will take the demand of the others."
+
+
+def notes_on_stations(
+    found: Stations, kept: pd.DataFrame, listed: StationList | None
+) -> Iterator[str]:
+    yield f"The city has {len(kept):,} stations with {kept['docks'].sum():,} docks."
+    if listed:
+        keys = Counter(kept["joined_on"])
+        missing = keys.pop("", 0)
+        ways = [f"{count:,} on {key}" for key, count in keys.most_common()]
+        yield f"Joined to {listed.source}: {', '.join(ways) or 'none'}; {missing:,} not listed."
+    if estimated := int(kept["docks_estimated"].sum()):
+        yield (
+            f"The dock counts of {estimated:,} stations are estimated from their traffic. For the "
+            "real ones, give a list with --stations or edit stations.csv."
+        )
+    if kept["bikes"].notna().any():
+        yield f"The status feed gives the bikes at {kept['bikes'].notna().sum():,} stations."
+    if found.swapped:
+        yield "Latitude and longitude were swapped in some positions, and were put right."
+    if merged := kept["name"][kept["merged"]].tolist():
+        yield f"Written in several ways or renamed, and taken as one station each: {_some(merged)}."
+    for reason, wording in (
+        (Drop.NOT_PUBLIC, "Left out as not public (--keep-station keeps one)"),
+        (Drop.NO_POSITION, "Left out for want of a position"),
+        (Drop.FAR, "Left out as far from the city"),
+    ):
+        if names := found.table["name"][found.table["drop"] == reason].tolist():
+            yield f"{wording}: {_some(names)}."
+
+
+def _some(texts: Sequence[str]) -> str:
+    more = f"; and {len(texts) - _NAMED:,} more" if len(texts) > _NAMED else ""
+    return "; ".join(texts[:_NAMED]) + more
