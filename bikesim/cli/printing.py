@@ -6,14 +6,16 @@ import textwrap
 from pathlib import Path
 from typing import Any
 
+import pandas as pd
 from rich.table import Table
 
 from bikesim.cli.console import out
 from bikesim.jobs.results import Results
 from bikesim.scenario.scenario import BASELINE
 from bikesim.study.metrics import METRICS
-from bikesim.study.storage import REPORT
+from bikesim.study.storage import ADVISED_SCENARIO, REPORT
 
+_STATIONS_SHOWN = 10
 _SHOWN = (
     "efficiency",
     "gain",
@@ -45,6 +47,25 @@ def print_results(results: Results, folder: Path, *, report: bool) -> None:
     if report:
         out.print(f"Report: {folder / REPORT}")
         out.print(f"With a street map: bikesim view {shlex.quote(str(folder))}")
+
+
+def print_advice(advice: pd.DataFrame, folder: Path, *, move: int) -> None:
+    changed = advice[advice["docks_change"] != 0].sort_values("docks_change", kind="stable")
+    for stations in (
+        changed[changed["docks_change"] > 0][::-1],
+        changed[changed["docks_change"] < 0],
+    ):
+        for row in stations.head(_STATIONS_SHOWN).itertuples():
+            out.print(
+                f"{row.docks_change:+4} docks at {row.name} ({row.id}), which has {row.docks}"
+            )
+        if len(stations) > _STATIONS_SHOWN:
+            rest = stations["docks_change"][_STATIONS_SHOWN:]
+            out.print(f"{rest.sum():+4} docks at {len(rest)} more stations")
+    if (moved := -advice["docks_change"].clip(upper=0).sum()) < move:
+        out.print(f"Only {moved} of the {move} docks are worth moving.")
+    out.print(f"Every station, with its morning stock: {folder / 'advice.csv'}")
+    out.print(f"The advice as a scenario: {folder / ADVISED_SCENARIO}\n")
 
 
 def print_paragraph(text: str, *, bullet: bool = False) -> None:

@@ -1,0 +1,1 @@
+"""Where docks and morning bikes are worth most, from each station's expected failures."""
