@@ -63,6 +63,10 @@ class StationValues:
     def _steady(self) -> Floats:
         values = np.zeros((1, self.first[-1]))
         for station, (out, into) in enumerate(self._forecast.hour(0).T):
+            if not self.overflow:
+                # Nothing but offers keeps a lasting surplus from piling up here, so they will take
+                # it away. Counting on it would let them drain the station to its last bike.
+                into = min(into, out)
             if levels := self.first[station + 1] - self.first[station]:
                 bands = np.outer(
                     [-into, out + into + 1 / self._lookahead_hours, -out], [1] * levels

@@ -13,6 +13,9 @@ from bikesim.sim.policies.acceptance import AcceptanceEstimate, chance_on
 from bikesim.sim.policies.policy import Briefing, Feedback, Policy, Situation
 from bikesim.sim.values import station_values, usual_lookahead_hours, value_of_next
 
+#: Spending a whole day's budget ahead of time would lift the bar by this many trips.
+PACING = 3.0
+
 
 class ValuePolicy(Policy):
     """Weighs an offer by (chance of acceptance) x (trips saved, less the bar that it must clear).
@@ -84,9 +87,6 @@ class ValuePolicy(Policy):
         due = situation.affordable * (1 - now / before if before > 0 else 1.0)
         self._bar = max(self._lowest_bar, self._bar - self._step * due)
         self._paced_until_s = now_s
-
-
-PACING = 3.0
 
 
 @compiled
