@@ -1,0 +1,1 @@
+"""Speed, scale and the long experiments. `python -m benchmarks --help` lists them."""

@@ -1,0 +1,45 @@
+"""Run some or all of the benchmarks, and print their tables as Markdown."""
+
+import argparse
+import os
+import platform
+import tempfile
+from importlib.metadata import version
+from pathlib import Path
+
+from benchmarks import importing, policies, scale, speed, validation
+
+PARTS = {
+    "speed": speed.main,
+    "scale": scale.main,
+    "importing": importing.main,
+    "policies": policies.main,
+    "validation": validation.main,
+}
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser("python -m benchmarks", description=__doc__)
+    parser.add_argument("parts", nargs="*", metavar="PART", help=f"of {', '.join(PARTS)}")
+    parts = parser.parse_args().parts or list(PARTS)
+    if unknown := set(parts) - set(PARTS):
+        parser.error(f"there is no benchmark {unknown.pop()}")
+    print(
+        f"{os.cpu_count()} cores of {_processor()}, {platform.system()}, "
+        f"Python {platform.python_version()}, Mesa {version('mesa')}"
+    )
+    for part in parts:
+        print(f"\n## {part}", flush=True)
+        with tempfile.TemporaryDirectory(prefix="bikesim-benchmark-") as scratch:
+            PARTS[part](Path(scratch))
+
+
+def _processor() -> str:
+    info = Path("/proc/cpuinfo")
+    lines = info.read_text().splitlines() if info.exists() else []
+    names = (line.partition(": ")[2] for line in lines if line.startswith("model name"))
+    return next(names, platform.processor())
+
+
+if __name__ == "__main__":
+    main()

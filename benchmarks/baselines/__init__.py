@@ -1,0 +1,1 @@
+"""Plain versions of the model, as one would write them first, to time beside the product."""
