@@ -3,13 +3,16 @@
 Commands import the heavy libraries inside their bodies, so that `--help` is quick.
 """
 
-import importlib.util
+import gc
 import sys
+from typing import Annotated
 
 import typer
 
-from bikesim.cli.console import err
+from bikesim.cli import app, importing, reproduce, run, scenarios, suggest, view
+from bikesim.cli.console import err, out
 from bikesim.errors import InputError
+from bikesim.version import __version__
 
 commands = typer.Typer(
     help="Simulate a city's bike share, and compare what-ifs against a baseline.",
@@ -18,22 +21,35 @@ commands = typer.Typer(
     pretty_exceptions_enable=False,
     rich_markup_mode=None,
 )
+commands.command("run")(run.command)
+commands.command("scenarios")(scenarios.command)
+commands.command("suggest")(suggest.command)
+commands.command("import")(importing.command)
+commands.command("reproduce")(reproduce.command)
+commands.command("view")(view.command)
+commands.command("app")(app.command)
+
+
+def _show_version(wanted: bool) -> None:
+    if wanted:
+        out.print(f"bikesim {__version__}")
+        raise typer.Exit
 
 
 @commands.callback()
-def _options() -> None:
+def _options(
+    version: Annotated[
+        bool,
+        typer.Option("--version", callback=_show_version, is_eager=True, help="Show the release."),
+    ] = False,
+) -> None:
     pass
-
-
-for _name in ("run", "scenarios", "view", "importing", "reproduce", "suggest", "app"):
-    if importlib.util.find_spec(f"bikesim.cli.{_name}"):
-        commands.command(_name.removesuffix("ing"))(
-            importlib.import_module(f"bikesim.cli.{_name}").command
-        )
 
 
 def main() -> None:
     """Run a command. Bad input exits with 2 and a failing disk with 1, each with one message."""
+    # By default the collector would walk the libraries' objects again and again as they load.
+    gc.set_threshold(100_000)
     try:
         commands()
     except InputError as error:

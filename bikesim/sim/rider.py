@@ -32,7 +32,16 @@ class Answer(NamedTuple):
 class Rider(mesa.Agent):
     """A lasting member of the population. Override `answer` to change how riders take offers."""
 
-    __slots__ = ("arrival_s", "destination", "index", "kind", "max_walk_m", "offers", "start_s")
+    __slots__ = (
+        "arrival_s",
+        "destination",
+        "index",
+        "kind",
+        "max_walk_m",
+        "model",
+        "offers",
+        "start_s",
+    )
     model: "BikeShareModel"
     #: Where the present or last ride ends.
     destination: Station

@@ -27,6 +27,7 @@ class Station(mesa.Agent):
         "index",
         "is_open",
         "locked_bikes",
+        "model",
     )
     model: "BikeShareModel"
 

@@ -101,6 +101,7 @@ def _work(number: int, job: object) -> Any:
         del _worker["payload"]
         # Left to the collector, the libraries' objects would cost more than a week's run each time.
         gc.freeze()
+        gc.set_threshold(100_000)
         gc.enable()
     last_tick = time.monotonic()
 
