@@ -1,8 +1,12 @@
 import os
+import sys
 from pathlib import Path
 
 import pytest
 from hypothesis import settings
+
+from bikesim.cli import main
+from tests.cities import write_town
 
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None)
 settings.load_profile("seeded")
@@ -15,3 +19,23 @@ def real_data():
     if not folder:
         pytest.skip("set BIKESIM_DATA to the folder of operators' files")
     return Path(folder)
+
+
+@pytest.fixture(scope="session")
+def town(tmp_path_factory):
+    """A small city that no test may change."""
+    return write_town(tmp_path_factory.mktemp("town"))
+
+
+@pytest.fixture
+def cli(capsys, monkeypatch, tmp_path):
+    """Runs the command line in this process, in an empty folder. Gives (exit code, output)."""
+    monkeypatch.chdir(tmp_path)
+
+    def invoke(*arguments):
+        monkeypatch.setattr(sys, "argv", ["bikesim", *map(str, arguments)])
+        with pytest.raises(SystemExit) as ending:
+            main()
+        return ending.value.code, "".join(capsys.readouterr())
+
+    return invoke

@@ -19,6 +19,9 @@ from bikesim.files.text import open_binary
 # A spreadsheet runs a cell that starts so. Apostrophes are included so that the guard comes off
 # again without doubt.
 _FORMULA = re.compile(r"'*(\s*[=+\-@]|[\t\r])")
+# From 3.1 pandas reads floats exactly without being told, and warns if it is.
+_OLD_PANDAS = tuple(map(int, pd.__version__.split(".")[:2])) < (3, 1)
+_EXACT_FLOATS = {"float_precision": "round_trip"} if _OLD_PANDAS else {}
 _NEEDS_QUOTES = re.compile(r'[",;\t\r\n]')
 
 
@@ -60,8 +63,8 @@ def read_own_table(path: Path, *, text_columns: Collection[str]) -> pd.DataFrame
             dtype={name: str for name in header if name in text_columns},
             keep_default_na=False,
             na_values={name: [""] for name in header if name not in text_columns},
-            float_precision="round_trip",
             skip_blank_lines=len(header) > 1,
+            **_EXACT_FLOATS,
         )
     except (ValueError, StopIteration, OSError, EOFError, csv.Error, zlib.error) as error:
         raise InputError(

@@ -40,7 +40,7 @@ def run_on_cluster(
             _work, jobs, payload=payload, study=study, code=fingerprint(), pure=False
         )
         numbers = {future.key: number for number, future in enumerate(futures)}
-        finished = distributed.as_completed(futures)
+        finished = distributed.as_completed(futures, loop=client.loop)
         del futures  # A result is freed on the cluster once we have let go of its future.
         while not finished.is_empty():
             note(0, 0.0)

@@ -1,0 +1,31 @@
+import inspect
+
+import mesa
+import pytest
+
+from bikesim import BikeShareModel, Planner, Rider, Station, Truck
+from tests.cities import finished, study
+
+
+def test_the_agents_and_the_collector_are_mesas(town):
+    model = BikeShareModel(study(town, planner__policy="value", trucks__count=2, riders__count=40))
+    counts = {kind: len(model.agents_by_type[kind]) for kind in (Rider, Station, Truck, Planner)}
+    assert counts == {Rider: 40, Station: 5, Truck: 2, Planner: 1}
+    model.run_model()
+    table = model.datacollector.get_model_vars_dataframe()
+    assert table["epoch"].tolist() == list(range(1, 577))
+    assert table["served"].iloc[-1] == sum(model.ledger.served)
+
+
+@pytest.mark.skipif(not hasattr(mesa, "batch_run"), reason="this Mesa has no batch_run")
+@pytest.mark.filterwarnings("ignore::DeprecationWarning", "ignore::FutureWarning")
+def test_batch_run(town):
+    scenario = study(town, {"offers": {"planner": {"policy": "nearest"}}}, clock__epochs=200)
+    parameters = {"scenario": [scenario], "variant": ["baseline", "offers"]}
+    if "rng" in inspect.signature(mesa.batch_run).parameters:
+        rows = mesa.batch_run(BikeShareModel, parameters, rng=[5], display_progress=False)
+    else:
+        rows = mesa.batch_run(BikeShareModel, parameters | {"rng": [5]}, display_progress=False)
+    assert {row["variant"]: row["served"] for row in rows} == {
+        name: sum(finished(scenario, name, rng=5).ledger.served) for name in scenario.variants
+    }

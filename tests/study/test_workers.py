@@ -1,0 +1,84 @@
+"""One worker, several and a Dask cluster give the same bytes, also when processes are killed."""
+
+import os
+import signal
+import subprocess
+import sys
+import time
+from contextlib import ExitStack
+
+import pytest
+
+import bikesim
+from tests.cities import study
+
+pytestmark = pytest.mark.skipif(os.name != "posix", reason="sends POSIX signals")
+
+
+@pytest.fixture(scope="module")
+def scenario(town, tmp_path_factory):
+    path = tmp_path_factory.mktemp("scenario") / "study.toml"
+    variants = {"offers": {"planner": {"policy": "value"}}}
+    path.write_text(study(town, variants, replications=8, clock__days=20).to_toml())
+    return path
+
+
+@pytest.fixture(scope="module")
+def expected(scenario):
+    bikesim.run(scenario, out=scenario.parent / "out", workers=1, report=False)
+    return (scenario.parent / "out" / "summary.csv").read_bytes()
+
+
+def wait_until(condition):
+    deadline = time.monotonic() + 120
+    while not condition():
+        assert time.monotonic() < deadline
+        time.sleep(0.01)
+
+
+@pytest.mark.parametrize("stop", ["SIGINT", "SIGKILL"])
+def test_a_stopped_command_goes_on_with_several_workers(scenario, expected, tmp_path, stop):
+    command = [sys.executable, "-m", "bikesim", "run", scenario, "--out", tmp_path, "--workers=2"]
+    with subprocess.Popen(
+        command,
+        stderr=subprocess.PIPE,
+        start_new_session=True,
+        # A shell's background jobs inherit SIGINT as ignored.
+        preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),
+    ) as process:
+        wait_until(lambda: any(tmp_path.rglob("*.npz")))
+        (os.killpg if stop == "SIGINT" else os.kill)(process.pid, getattr(signal, stop))
+        # The pipe closes only when the workers have gone too.
+        _, errors = process.communicate(timeout=60)
+    assert process.returncode != 0
+    assert b"Traceback" not in errors
+    assert bikesim.run(scenario, out=tmp_path, workers=2, report=False).runs_reused > 0
+    assert (tmp_path / "summary.csv").read_bytes() == expected
+
+
+def test_dask_survives_the_loss_of_a_worker(scenario, expected, tmp_path):
+    distributed = pytest.importorskip("distributed")
+    with ExitStack() as stack:
+        cluster = stack.enter_context(
+            distributed.LocalCluster(n_workers=0, host="127.0.0.1", dashboard_address="127.0.0.1:0")
+        )
+        address, workers = cluster.scheduler_address, []
+        for number in range(2):
+            (folder := tmp_path / f"worker-{number}").mkdir()
+            options = ["--nthreads=1", "--no-nanny", "--no-dashboard", "--host=127.0.0.1"]
+            command = [sys.executable, "-m", "distributed.cli.dask_worker", address, *options]
+            workers.append(stack.enter_context(subprocess.Popen(command, cwd=folder)))
+            stack.callback(workers[-1].kill)
+        wait_until(lambda: len(cluster.scheduler.workers) == 2)
+        killed_at = []
+
+        def kill_one(share):
+            if share > 0 and not killed_at:
+                killed_at.append(share)
+                workers[0].kill()
+
+        out = tmp_path / "out"
+        bikesim.run(scenario, out=out, scheduler=address, report=False, progress=kill_one)
+        assert len(cluster.scheduler.workers) == 1
+    assert killed_at[0] < 0.9
+    assert (out / "summary.csv").read_bytes() == expected
