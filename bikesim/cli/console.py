@@ -1,5 +1,7 @@
 """What every command prints with."""
 
+import threading
+import webbrowser
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 
@@ -9,6 +11,11 @@ from rich.progress import BarColumn, Progress, TaskProgressColumn, TimeRemaining
 # Station names and paths are users' text, so neither markup nor emoji codes are read in them.
 out = Console(markup=False, emoji=False, highlight=False, soft_wrap=True)
 err = Console(markup=False, emoji=False, highlight=False, soft_wrap=True, stderr=True)
+
+
+def open_in_browser(url: str) -> None:
+    """On a thread, since a browser in the terminal does not return until it quits."""
+    threading.Thread(target=webbrowser.open, args=[url], daemon=True).start()
 
 
 @contextmanager

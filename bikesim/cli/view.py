@@ -6,7 +6,7 @@ from typing import Annotated
 
 import typer
 
-from bikesim.cli.console import out
+from bikesim.cli.console import open_in_browser, out
 
 
 def command(
@@ -19,15 +19,11 @@ def command(
     browser: Annotated[bool, typer.Option(help="Open the report in a browser.")] = True,
 ) -> None:
     """Show a folder's report with its street map, on this computer only."""
-    import threading
-    import webbrowser
-
     from bikesim.jobs.view import ReportServer, report_in
 
     report = report_in(folder)
     with ReportServer(report, port) as server, contextlib.suppress(KeyboardInterrupt):
         out.print(f"Showing {report} at {server.url} (Ctrl-C stops)")
         if browser:
-            # A browser in the terminal does not return until it quits, and needs an answer first.
-            threading.Thread(target=webbrowser.open, args=[server.url], daemon=True).start()
+            open_in_browser(server.url)
         server.serve_forever()

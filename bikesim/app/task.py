@@ -1,0 +1,47 @@
+"""Slow work on a thread of its own, so that the page stays alive."""
+
+import logging
+import threading
+from collections.abc import Callable
+
+from bikesim.errors import InputError
+from bikesim.study.pool import Progress
+
+
+class _CancelledError(Exception):
+    pass
+
+
+class Task:
+    """Starts at once. `problem` says why it failed, if it did."""
+
+    def __init__(self, label: str, work: Callable[[Progress], None]) -> None:
+        self.label, self.share, self.problem, self.cancelled = label, 0.0, "", False
+        self._thread = threading.Thread(target=self._run, args=[work], daemon=True)
+        self._thread.start()
+
+    @property
+    def running(self) -> bool:
+        return self._thread.is_alive()
+
+    def cancel(self) -> None:
+        self.cancelled = True
+
+    def wait(self) -> None:
+        self._thread.join()
+
+    def _run(self, work: Callable[[Progress], None]) -> None:
+        try:
+            work(self._progress)
+        except _CancelledError:
+            self.problem = "Cancelled."
+        except (InputError, OSError) as error:
+            self.problem = str(error)
+        except Exception as error:
+            logging.getLogger(__name__).exception("%s failed", self.label)
+            self.problem = f"A fault in bikesim: {error!r}. The terminal has the details."
+
+    def _progress(self, share: float) -> None:
+        if self.cancelled:
+            raise _CancelledError
+        self.share = share

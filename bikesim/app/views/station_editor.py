@@ -1,0 +1,123 @@
+"""Closing, resizing, moving and adding a station."""
+
+from typing import Any
+
+from nicegui import ui
+
+from bikesim.app.draft import Draft
+from bikesim.app.views.session import Session
+from bikesim.city.geometry import centre_of
+from bikesim.scenario.keys import Table
+from bikesim.sim.edits import StationNames
+
+
+class StationEditor:
+    def __init__(self, session: Session) -> None:
+        self._session, self._drawn = session, object()
+        with ui.row().classes("w-full items-center no-wrap"):
+            self._finder = ui.select({}, label="Find a station", with_input=True)
+            self._finder.props("dense").classes("grow min-w-0").on_value_change(self._found)
+            ui.button("Add a station", on_click=self._start_adding).props("flat no-caps no-wrap")
+        self._card = ui.column().classes("w-full gap-2")
+
+    def draw(self) -> None:
+        session, draft = self._session, self._session.bench.draft
+        stations = draft.setup.network.stations
+        if session.station not in set(stations["id"]):
+            session.station = None
+        state = draft.revision, session.station, session.place, session.moving
+        if state == self._drawn:
+            return
+        self._drawn = state
+        names = {s.id: f"{s.name} ({s.id})" for s in stations.sort_values("name").itertuples()}
+        self._finder.set_options(names, value=session.station)
+        with self._card.clear():
+            if session.station:
+                self._existing(next(s for s in stations.itertuples() if s.id == session.station))
+            elif session.place:
+                self._new(*session.place)
+            else:
+                ui.label("Click a station to change it, or an empty spot to add one.").classes(
+                    "note"
+                )
+
+    def _found(self) -> None:
+        if self._finder.value not in (None, self._session.station):
+            self._session.pick(self._finder.value)
+
+    def _start_adding(self) -> None:
+        self._session.pick(place=centre_of(self._session.bench.draft.city.stations))
+
+    def _existing(self, station: Any) -> None:
+        session, draft = self._session, self._session.bench.draft
+        others = _entries_of_others(draft, "close", station.id)
+        is_closed = len(others) < len(draft.station_list("close"))
+        closures = others if is_closed else [*others, {"station": station.id}]
+
+        def edit(key: str, value: object) -> None:
+            session.attempt(lambda: draft.change({"stations": {key: value}}))
+
+        def start_moving() -> None:
+            session.moving = True
+            session.redraw()
+
+        ui.label(station.name).classes("text-lg font-medium")
+        with ui.row().classes("items-center"):
+            label = "Reopen station" if is_closed else "Close station"
+            ui.button(label, on_click=lambda: edit("close", closures)).props("no-caps")
+            docks = _number("Docks", station.docks)
+            resize = ui.button("Resize").props("outline no-caps")
+            resize.on_click(lambda: edit("resize", {station.id: docks.value}))
+        with ui.row().classes("items-center gap-2"):
+            lat, lon = _number("Latitude", station.lat), _number("Longitude", station.lon)
+            move = ui.button("Move").props("outline no-caps")
+            move.on_click(lambda: move_station(session, lat.value, lon.value))
+            ui.button("Pick on map", on_click=start_moving).props("flat no-caps dense")
+        if session.moving:
+            ui.label("Now click its new place on the map.").classes("note")
+
+    def _new(self, lat: float, lon: float) -> None:
+        session, draft = self._session, self._session.bench.draft
+        added = draft.station_list("add")
+        name = ui.input("Name of the new station", value=f"New station {len(added) + 1}")
+        name.props("dense").classes("w-full")
+        with ui.row().classes("items-center"):
+            fields = {
+                "docks": _number("Docks", 15),
+                "lat": _number("Latitude", lat),
+                "lon": _number("Longitude", lon),
+                "takes": _number("Share taken", 0.25),
+                "brings_per_day": _number("New trips a day", 0),
+            }
+        ui.label("Assumed: it takes that share, from 0 to 1, of the trips within 500 m.").classes(
+            "note"
+        )
+
+        def add() -> None:
+            new = {"name": name.value, **{key: field.value for key, field in fields.items()}}
+            if session.attempt(lambda: draft.change({"stations": {"add": [*added, new]}})):
+                session.pick(name.value)
+
+        with ui.row():
+            ui.button("Add station", on_click=add).props("no-caps")
+            ui.button("Never mind", on_click=lambda: session.pick()).props("flat no-caps")
+
+
+def move_station(session: Session, lat: float | None, lon: float | None) -> None:
+    draft, station, session.moving = session.bench.draft, session.station or "", False
+    moves = [
+        *_entries_of_others(draft, "move", station),
+        {"station": station, "lat": lat, "lon": lon},
+    ]
+    session.attempt(lambda: draft.change({"stations": {"move": moves}}))
+
+
+def _entries_of_others(draft: Draft, key: str, station: str) -> list[Table]:
+    """An opened scenario may call the station by its name."""
+    names = StationNames(draft.setup.network.stations)
+    own = names.find(station, key)
+    return [entry for entry in draft.station_list(key) if names.find(entry["station"], key) != own]
+
+
+def _number(label: str, value: float) -> ui.number:
+    return ui.number(label, value=value).props("dense step=any").classes("w-24")

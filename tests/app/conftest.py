@@ -1,0 +1,28 @@
+import re
+import signal
+import subprocess
+import sys
+from types import SimpleNamespace
+
+import pytest
+
+from tests.browser import chromium  # noqa: F401
+
+
+@pytest.fixture(scope="module")
+def app(tmp_path_factory):
+    """`bikesim app` as a user starts it, in an empty folder."""
+    folder = tmp_path_factory.mktemp("app")
+    command = [sys.executable, "-m", "bikesim", "app", "--port=0", "--no-browser", "--workers=1"]
+    with subprocess.Popen(
+        command, cwd=folder, stdout=subprocess.PIPE, stderr=subprocess.PIPE, text=True
+    ) as process:
+        try:
+            url, port = re.search(
+                r"(http://127\.0\.0\.1:(\d+)/)", process.stdout.readline()
+            ).groups()
+            yield SimpleNamespace(url=url, port=int(port), workspace=folder / "bikesim-workspace")
+        finally:
+            process.send_signal(signal.SIGTERM)
+        assert "Traceback" not in process.communicate(timeout=60)[1]
+    assert [path.name for path in folder.iterdir()] == ["bikesim-workspace"]
