@@ -81,7 +81,7 @@ class Labels:
         self._thin()
         sample = pd.DataFrame(self._samples[0]).sort_values("rank", kind="stable")
         turned = swapped[sample["label"]]
-        sample.loc[turned, ["lat", "lon"]] = sample.loc[turned, ["lon", "lat"]].to_numpy()
+        sample.loc[turned, ["lat", "lon"]] = sample.loc[turned, ["lon", "lat"]].to_numpy(copy=True)
         sample["group"] = group[sample["label"]]
         # The lowest ranks of all its labels are a fair sample of the group's rows.
         fair = sample.groupby("group").head(SAMPLE_ROWS).groupby("group")[["lat", "lon"]]

@@ -76,7 +76,7 @@ def _unswap(
     every = pd.concat([table[["lat", "lon", "uses"]] for table in tables]).to_numpy(float)
     wrong = swapped(every[:, 0], every[:, 1], every[:, 2], timezone)
     for table, rows in zip(tables, np.split(wrong, [len(labels)]), strict=False):
-        table.loc[rows, ["lat", "lon"]] = table.loc[rows, ["lon", "lat"]].to_numpy()
+        table.loc[rows, ["lat", "lon"]] = table.loc[rows, ["lon", "lat"]].to_numpy(copy=True)
     turned = np.zeros(count, bool)
     turned[labels.index] = wrong[: len(labels)]
     return turned, listed and replace(listed, table=tables[1]), bool(wrong.any())
