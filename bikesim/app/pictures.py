@@ -11,7 +11,7 @@ from bikesim.report.wording import number, short_number
 from bikesim.scenario.scenario import BASELINE
 from bikesim.sim.setup import Setup
 
-_SMALLEST_PX, _LARGEST_PX = 5, 15
+_SMALLEST_PX, _LARGEST_PX = 4, 12
 
 
 @dataclass(frozen=True, eq=False)

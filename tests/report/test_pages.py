@@ -111,8 +111,7 @@ def test_names_stay_text_in_the_tables(folder):
 def test_the_station_table_sorts_and_the_hour_slides(chromium, folder):
     with visit(chromium, folder / "report.html") as tab:
         tab.wait_for_maps()
-        tab.page.locator("#stations select").first.select_option(label="Totals")
-        table = tab.page.locator("figure.stations:visible").first
+        table = tab.page.locator("#stations figure.stations:visible").first
         orders = []
         for _ in range(2):
             table.get_by_role("button", name="Docks", exact=True).click()

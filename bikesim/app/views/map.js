@@ -32,7 +32,7 @@ window.workbench = {
         weight: bubble.state ? 3 : 0.7,
         dashArray: bubble.state === "closed" ? "2 5" : null,
         fillColor: bubble.fill,
-        fillOpacity: bubble.state === "closed" ? 0.25 : 0.9,
+        fillOpacity: bubble.state === "closed" ? 0.6 : 0.9,
         bubblingMouseEvents: false,
       });
       marker.bindTooltip(() => {

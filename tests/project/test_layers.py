@@ -1,0 +1,20 @@
+import re
+from pathlib import Path
+
+import bikesim
+
+PACKAGE = Path(bikesim.__file__).parent
+
+
+def test_imports_point_back_along_the_documented_order():
+    page = (PACKAGE.parent / "docs" / "architecture.md").read_text("utf-8")
+    order = re.findall(r"^\| `(\w+)` \|", page, re.MULTILINE)
+    assert set(order) == {path.parent.name for path in PACKAGE.glob("*/__init__.py")}
+    for place, package in enumerate(order):
+        source = "".join(path.read_text("utf-8") for path in (PACKAGE / package).rglob("*.py"))
+        imported = set(re.findall(r"(?:from|import) bikesim\.(\w+)", source))
+        assert not imported & set(order[place + 1 :]), package
+
+
+def test_every_public_name_exists():
+    assert all(getattr(bikesim, name) is not None for name in bikesim.__all__)
