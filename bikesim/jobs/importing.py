@@ -13,7 +13,7 @@ from bikesim.city.settings import check_timezone, toml_from_settings
 from bikesim.errors import InputError, did_you_mean
 from bikesim.files.atomic import write_atomic
 from bikesim.files.tables import csv_from_table
-from bikesim.files.text import open_binary, tidy
+from bikesim.files.text import UnknownEncodingError, open_binary, tidy
 from bikesim.ingest.columns import STATION_FIELDS, TRIP_FIELDS
 from bikesim.ingest.date_order import ORDERS
 from bikesim.ingest.importer import Imported, read_city
@@ -38,7 +38,10 @@ def import_city(
             open_binary(path).close()
     refuse_foreign_files(out)
     with _scratch_in(out) as scratch:
-        city = read_city(trips, options, scratch, lambda share: progress(share * _READING))
+        try:
+            city = read_city(trips, options, scratch, lambda share: progress(share * _READING))
+        except UnknownEncodingError as error:
+            raise InputError(f"{error} Or name its code page, as in --encoding cp949.") from None
         (staged := scratch / "city").mkdir()
         _write(city, staged)
         progress(1.0)

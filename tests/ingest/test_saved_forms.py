@@ -11,7 +11,7 @@ import pandas as pd
 import pytest
 
 from bikesim import InputError
-from tests.trips import HEADER, A, B, C, D, fortnight, trip, write_trips
+from tests.trips import HEADER, A, B, C, D, fortnight, named, trip, write_trips
 
 NEW_YORK = zoneinfo.ZoneInfo("America/New_York")
 ROWS = fortnight()
@@ -119,6 +119,14 @@ def test_day_and_month_are_asked_for_unless_another_file_settles_them(imported, 
         .month
         == 3
     )
+
+
+def test_another_code_page_is_asked_for(imported, tmp_path):
+    names = ["시청역 앞", "여의나루역", "뚝섬유원지", "마곡나루역"]
+    path = write_trips(tmp_path / "t.csv", fortnight(named(names)), encoding="cp949")
+    with pytest.raises(InputError, match="--encoding"):
+        imported(path)
+    assert set(imported(path, encoding="cp949")[0].stations["name"]) == set(names)
 
 
 def test_limits_on_archives(imported, tmp_path):

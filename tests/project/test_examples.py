@@ -22,7 +22,7 @@ def test_the_live_example_steps_under_solaraviz():
     import ipyvuetify
 
     example = runpy.run_path(str(ROOT / "examples" / "live.py"))
-    _, page = solara.render(example["page"], handle_error=False)
+    _, page = solara.render(solara.AppLayout(children=[example["page"]]), handle_error=False)
     step = page.find(ipyvuetify.Btn, children=["Step"])
     step.widget.click()
     assert example["page"].args[0].epoch == 12

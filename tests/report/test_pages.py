@@ -114,7 +114,7 @@ def test_the_station_table_sorts_and_the_hour_slides(chromium, folder):
         table = tab.page.locator("#stations figure.stations:visible").first
         orders = []
         for _ in range(2):
-            table.get_by_role("button", name="Docks", exact=True).click()
+            table.get_by_role("button", name="Docks").click()
             orders.append(table.locator("tbody td:first-of-type").all_inner_texts())
         assert sorted(orders) == [["6", "6", "6", "8", "8"], ["8", "8", "6", "6", "6"]]
         tab.page.locator("[name=hour]").fill("17")
