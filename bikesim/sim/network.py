@@ -54,6 +54,9 @@ class Network:
     limited: bool
     ride_time: RideTime
     _links: dict[float, Links] = field(default_factory=dict, init=False, repr=False)
+    _surroundings: dict[tuple[int, int], tuple[Ints, Floats]] = field(
+        default_factory=dict, init=False, repr=False
+    )
 
     def __len__(self) -> int:
         return len(self.positions_m)
@@ -95,6 +98,14 @@ class Network:
         near = near[near != station]
         near = near[np.argsort(distances[near], kind="stable")]
         return near, distances[near]
+
+    def surroundings(self, station: int, count: int) -> tuple[Ints, Floats]:
+        """So many of the nearest stations, itself among them, by index; and their distances."""
+        if (station, count) not in self._surroundings:
+            distances = self.distances_from(self.positions_m[station])
+            near = np.sort(np.argsort(distances, kind="stable")[:count])
+            self._surroundings[station, count] = near, distances[near]
+        return self._surroundings[station, count]
 
     def links(self, within_m: float) -> Links:
         if within_m not in self._links:

@@ -19,6 +19,9 @@ if TYPE_CHECKING:
 #: A stop must be expected to spare at least this many riders a failure.
 WORTH_A_STOP = 1.0
 IDLE_S = 900.0
+#: A truck looks past so many of the nearest stations only if none of them needs it. Otherwise
+#: time would grow with the square of the city.
+NEARBY = 250
 
 
 class Truck(mesa.Agent):
@@ -65,16 +68,27 @@ class Truck(mesa.Agent):
 
     def _set_off(self, time_s: float, left_s: float) -> float:
         """Choose the next stop, and return how long it takes to get there and park."""
-        model, settings, network = self.model, self.settings, self.model.setup.network
-        distances_m = network.distances_from(network.positions_m[self.station.index])
+        network, here = self.model.setup.network, self.station.index
+        reach_s = self._choose_among(*network.surroundings(here, NEARBY), time_s, left_s)
+        if not self.errand and len(network) > NEARBY:
+            everywhere = np.arange(len(network)), network.distances_from(network.positions_m[here])
+            reach_s = self._choose_among(*everywhere, time_s, left_s)
+        return reach_s
+
+    def _choose_among(
+        self, places: Ints, distances_m: Floats, time_s: float, left_s: float
+    ) -> float:
+        model, settings, stations = self.model, self.settings, self.model.stations
+        is_free = model.open_stations()
+        is_free[[truck.station.index for truck in model.trucks if truck.errand]] = False
         reach_s = distances_m * 3.6 / settings.speed_kmh + settings.stop_s
-        reach_s[~model.open_stations()] = np.inf
-        reach_s[[truck.station.index for truck in model.trucks if truck.errand]] = np.inf
+        reach_s[~is_free[places]] = np.inf
         stop, self.errand = _best_stop(
             self._values.at(time_s),
             self._values.first,
             self._values.overflow,
-            model.stock(),
+            places,
+            np.array([stations[place].bikes for place in places.tolist()]),
             reach_s,
             left_s,
             settings.load_s_per_bike,
@@ -83,7 +97,7 @@ class Truck(mesa.Agent):
         )
         if not self.errand:
             return IDLE_S
-        self.station = model.stations[stop]
+        self.station = stations[places[stop]]
         return float(reach_s[stop])
 
 
@@ -109,6 +123,7 @@ def _best_stop(
     values: Floats,
     first: Ints,
     overflow: float,
+    places: Ints,
     stock: Ints,
     reach_s: Floats,
     left_s: float,
@@ -116,23 +131,23 @@ def _best_stop(
     load: int,
     capacity: int,
 ) -> tuple[int, int]:
-    """The station and the bikes to leave there (negative: to take) that gain most per second.
+    """The place and the bikes to leave there (negative: to take) that gain most per second.
 
     A bike on the truck is worth what it may do later: up to half a failure when the truck is
     nearly empty, and as much less than nothing when it is nearly full, since room is then scarce.
     """
-    best_rate, best_station, best_errand = 0.0, 0, 0
-    for station in range(len(stock)):
+    best_rate, best_place, best_errand = 0.0, 0, 0
+    for place, station in enumerate(places):
         for sign in (1, -1):
-            gain, bikes, on_truck, moved = 0.0, stock[station], load, 0
+            gain, bikes, on_truck, moved = 0.0, stock[place], load, 0
             while 0 <= on_truck - sign <= capacity and bikes + sign >= 0:
                 level, berth = (bikes, on_truck - 1) if sign > 0 else (bikes - 1, on_truck)
                 here = value_of_next(values, first, overflow, station, level)
                 step = sign * (here - (0.5 - (berth + 0.5) / capacity))
-                busy_s = reach_s[station] + (moved + 1) * load_s
+                busy_s = reach_s[place] + (moved + 1) * load_s
                 if step <= 0 or not busy_s < left_s:
                     break
                 gain, bikes, on_truck, moved = gain + step, bikes + sign, on_truck - sign, moved + 1
                 if gain >= min(WORTH_A_STOP, capacity / 4) and gain / busy_s > best_rate:
-                    best_rate, best_station, best_errand = gain / busy_s, station, sign * moved
-    return best_station, best_errand
+                    best_rate, best_place, best_errand = gain / busy_s, place, sign * moved
+    return best_place, best_errand

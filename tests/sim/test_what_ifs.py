@@ -122,6 +122,11 @@ def test_a_truck_undoes_the_drift_within_its_shift(tmp_path):
     )
 
 
+def test_a_truck_looks_far_when_nothing_is_to_do_nearby(tmp_path):
+    city = write_city(tmp_path, [30] * 400, {(0, 1): 2}, north_m=[10 * s for s in range(400)])
+    assert finished(study(city, trucks__count=1)).ledger.bikes_trucked[0] > 20
+
+
 def test_the_bundled_trucks_move_about_as_many_bikes_as_hubway_did():
     model = finished("boston-week")
     assert model.setup.stock.sum() == 1500
