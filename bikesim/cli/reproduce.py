@@ -13,7 +13,7 @@ def command(
     out: Out = None,
     full: Annotated[
         bool,
-        typer.Option("--full", help="Check every claim: half an hour on two cores, not 5 min."),
+        typer.Option("--full", help="Check every claim: under an hour on two cores."),
     ] = False,
     workers: Workers = None,
     scheduler: Scheduler = None,
