@@ -10,7 +10,7 @@ _PANDAS = """
 import sys, pandas as pd
 trips = pd.read_csv(sys.argv[1], parse_dates=["started_at"])
 start = trips["started_at"].dt
-trips.groupby([start.dayofweek > 4, start.hour, "start_station_id", "end_station_id"]).size()
+trips.groupby([start.day_of_week > 4, start.hour, "start_station_id", "end_station_id"]).size()
 """
 
 

@@ -78,4 +78,5 @@ def _dock_estimates() -> None:
     daily = np.asarray(ends) / (city.days.weekday + city.days.weekend)
     guess = estimated_docks(daily, np.full(len(docks), np.nan))
     heading("Boston's docks", "Real", "Estimated", "Mean error at a station")
-    row("", f"{docks.sum():,}", f"{guess.sum():,.0f}", f"{abs(guess - docks).mean():.1f}")
+    error = abs(guess - docks).mean()
+    row("All stations", f"{docks.sum():,}", f"{guess.sum():,.0f}", f"{error:.1f}")
