@@ -1,5 +1,6 @@
 """Writing a city's folder, so that a failure leaves the city that was there."""
 
+import functools
 import gzip
 import hashlib
 import itertools
@@ -110,8 +111,14 @@ def _digest(path: Path) -> str:
 def _encoded(column: Coded | NDArray[Any]) -> pa.Array:
     if isinstance(column, Coded):
         codes = pa.array(column.codes, pa.int32())
-        return pa.DictionaryArray.from_arrays(codes, [csv_cell(text) for text in column.texts])
+        return pa.DictionaryArray.from_arrays(codes, _cells(tuple(column.texts)))
     return pa.array(column)
+
+
+@functools.lru_cache(maxsize=2)
+def _cells(texts: tuple[str, ...]) -> pa.Array:
+    """Every part of a table names the same stations."""
+    return pa.array([csv_cell(text) for text in texts], pa.string())
 
 
 def _lines(columns: Sequence[pa.Array]) -> pa.Buffer:

@@ -25,7 +25,7 @@ from bikesim.files.rows import (
     filled_width,
     header_rank,
 )
-from bikesim.files.text import tidy, utf8_blocks
+from bikesim.files.text import line_ends, tidy, utf8_blocks
 
 MAX_COLUMNS = 1000
 _DELIMITERS = ",;\t|"
@@ -54,7 +54,7 @@ def rows_from_delimited(
     def batches(columns: Sequence[int]) -> Iterator[Batch]:
         first = line + 1
         for block in _whole_rows(itertools.chain([b"\n".join(lines[line:])], blocks)):
-            count = block.count(b"\n") + (not block.endswith(b"\n"))
+            count = line_ends(block) + (not block.endswith(b"\n"))
             batch = _regular_batch(block, delimiter, len(header), columns, first, count)
             yield batch or _careful_batch(block, delimiter, len(header), columns, first)
             first += count
@@ -88,8 +88,7 @@ def _regular_batch(
     """The block through Arrow, or None unless each of its `count` lines is one whole row."""
     sample = block[:100_000].partition(b"\n")[0].decode(errors="ignore")
     found = len(_cells(sample, delimiter) or [])
-    padded = delimiter.encode() + b' "'
-    if not width <= found <= MAX_COLUMNS or padded in block:
+    if not width <= found <= MAX_COLUMNS or _has_padded_quote(block, delimiter):
         return None
     names = [str(column) for column in range(found)]
     wanted = [str(column) for column in sorted({*columns, *range(width, found)})]
@@ -117,6 +116,14 @@ def _regular_batch(
         return None
     cells = {column: table[str(column)].combine_chunks() for column in columns}
     return Batch(cells, np.arange(first, first + count))
+
+
+def _has_padded_quote(block: bytes, delimiter: str) -> bool:
+    """Whether a space stands between a delimiter and a quote, which Arrow would take as text."""
+    codes = np.frombuffer(block, np.uint8)
+    # Searching the bytes themselves is slow where quotes are many, so rule it out first.
+    likely = ((codes[:-1] == ord(" ")) & (codes[1:] == ord('"'))).any()
+    return bool(likely) and delimiter.encode() + b' "' in block
 
 
 def _careful_batch(
