@@ -56,7 +56,9 @@ def print_advice(advice: pd.DataFrame, folder: Path, *, move: int) -> None:
         changed[changed["docks_change"] < 0],
     ):
         for row in stations.head(_STATIONS_SHOWN).itertuples():
-            out.print(f"{row.docks_change:+4} docks at {row.name} ({row.id}), now {row.docks}")
+            out.print(
+                f"{row.docks_change:+4} docks at {row.name} ({row.id}), which has {row.docks}"
+            )
         if len(stations) > _STATIONS_SHOWN:
             rest = stations["docks_change"][_STATIONS_SHOWN:]
             out.print(f"{rest.sum():+4} docks at {len(rest)} more stations")

@@ -60,6 +60,12 @@ def test_a_european_spreadsheet_with_a_title_and_empty_rows(imported, tmp_path, 
     expect_the_fortnight(imported(path)[0])
 
 
+def test_quoted_cells_after_a_space(imported, tmp_path):
+    lines = (", ".join(f'"{cell}"' for cell in row) for row in [HEADER, *ROWS])
+    (path := tmp_path / "t.csv").write_text("\n".join(lines), encoding="utf-8")
+    expect_the_fortnight(imported(path)[0])
+
+
 @pytest.mark.parametrize("form", ["gz", "zip", "xlsx", "parquet", "folder"])
 def test_containers(imported, tmp_path, form):
     path, table = tmp_path / f"trips.{form}", pd.DataFrame(ROWS, columns=HEADER)
