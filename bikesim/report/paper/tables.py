@@ -98,7 +98,7 @@ def _grid(table: Table) -> str:
     def text(cell: str | Cell) -> str:
         if isinstance(cell, str):
             return cell
-        return f"{cell.text} ({cell.note})" if cell.note else cell.text
+        return f"{cell.text} ({cell.note})".replace(") (", "; ") if cell.note else cell.text
 
     rows = [table.header, ["---"] * len(table.header), *table.rows]
     return "\n".join(f"| {' | '.join(map(text, row))} |" for row in rows)
