@@ -11,8 +11,9 @@ from benchmarks.baselines.numpy_epochs import NumpyGame
 from benchmarks.baselines.simpy_week import simpy_week
 from benchmarks.measuring import bikesim_cost, heading, row
 from bikesim import load_scenario
-from bikesim.sim.setup import Setup, city_of, setups_from_scenario
-from bikesim.study.outcome import Run, Study, simulate
+from bikesim.scenario.inputs import read_inputs
+from bikesim.sim.setup import Setup, setups_from_scenario
+from bikesim.study.single_run import Run, Study, simulate
 
 REPEATS = 9
 #: The NumPy baseline plays every hundredth epoch, and its time is multiplied by as much.
@@ -21,7 +22,7 @@ SAMPLED = 100
 
 def setup_of(scenario: str, changes: dict[str, object]) -> Setup:
     study = load_scenario({"extends": scenario}, changes)
-    return setups_from_scenario(study, city_of(study))["baseline"]
+    return setups_from_scenario(study, read_inputs(study))["baseline"]
 
 
 def main(scratch: Path) -> None:

@@ -8,7 +8,7 @@ import pandas as pd
 import bikesim
 from benchmarks.measuring import bikesim_cost, heading, real_data, row
 from bikesim.city.city import City
-from bikesim.ingest.docks import estimated_docks
+from bikesim.ingest.stations.docks import estimated_docks
 
 _DAYS_A_WEEK = {"weekday": 5, "weekend": 2}
 

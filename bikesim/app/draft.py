@@ -6,11 +6,12 @@ from typing import Any
 from bikesim.app.workspace import Workspace
 from bikesim.city.city import City
 from bikesim.errors import InputError
+from bikesim.scenario.inputs import city_of, read_inputs
 from bikesim.scenario.keys import Table, overlay
 from bikesim.scenario.scenario import BASELINE, sweep_points
 from bikesim.scenario.settings import Settings
 from bikesim.sim.policies.registry import find_policy
-from bikesim.sim.setup import Setup, city_of, setups_from_scenario
+from bikesim.sim.setup import Setup, setups_from_scenario
 
 _FIRST_VARIANT = "what-if"
 _UNDOS = 50
@@ -98,7 +99,7 @@ class Draft:
             self._city = scenario.base.city, city_of(scenario)
         for settings in scenario.variants.values():
             find_policy(settings.planner.policy, {})
-        self.setups = setups_from_scenario(scenario, self._city[1])
+        self.setups = setups_from_scenario(scenario, read_inputs(scenario, self._city[1]))
         self.scenario, self.city = scenario, self._city[1]
         self.variant = variant if variant in self.editable else self.editable[-1]
 

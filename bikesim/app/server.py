@@ -10,12 +10,12 @@ from fastapi import FastAPI, HTTPException
 from fastapi.responses import FileResponse
 from nicegui import ui
 
-from bikesim.app.bench import Bench
 from bikesim.app.guard import Guard
+from bikesim.app.state import WorkbenchState
 from bikesim.app.views.page import build_page
 from bikesim.app.workspace import opened
 from bikesim.errors import InputError
-from bikesim.study.storage import REPORT
+from bikesim.study.results_folder import REPORT
 
 _LOOPBACK = ("127.0.0.1", "localhost", "::1")
 
@@ -25,11 +25,11 @@ def serve(
 ) -> None:
     """Serve until interrupted. `ready` is told the address once requests can be made."""
     with _listening(host, port) as listener, opened(folder) as workspace:
-        bench, site = Bench(workspace, workers), FastAPI(openapi_url=None)
+        state, site = WorkbenchState(workspace, workers), FastAPI(openapi_url=None)
 
         @site.get("/report/{kind}")
         def report(kind: str) -> FileResponse:
-            if kind not in bench.results:
+            if kind not in state.results:
                 raise HTTPException(404)
             return FileResponse(
                 workspace.path / kind / REPORT, headers={"Cache-Control": "no-store"}
@@ -37,7 +37,7 @@ def serve(
 
         @ui.page("/", response_timeout=60)
         def page() -> None:
-            build_page(bench)
+            build_page(state)
 
         ui.run_with(
             site,
@@ -53,7 +53,7 @@ def serve(
             config = uvicorn.Config(guarded, log_level="warning", timeout_graceful_shutdown=2)
             uvicorn.Server(config).run([listener])
         finally:
-            bench.stop()
+            state.stop()
 
 
 def _listening(host: str, port: int) -> socket.socket:

@@ -5,7 +5,7 @@ import threading
 from collections.abc import Callable
 
 from bikesim.errors import InputError
-from bikesim.study.pool import Progress
+from bikesim.execution.pool import Progress
 
 
 class _CancelledError(Exception):

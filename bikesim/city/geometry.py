@@ -1,10 +1,14 @@
-"""Positions and straight-line distances in metres."""
+"""Positions on the Earth, and in metres from the city's centre."""
+
+from typing import Any
 
 import geopandas as gpd
 import numpy as np
 import pandas as pd
 
 from bikesim.arrays import Floats
+
+_EARTH_RADIUS_M = 6_371_000
 
 
 def points_from_stations(stations: pd.DataFrame) -> gpd.GeoDataFrame:
@@ -27,3 +31,14 @@ def metres_from_degrees(lat: Floats, lon: Floats, *, centre: tuple[float, float]
 def centre_of(stations: pd.DataFrame) -> tuple[float, float]:
     """The median (lat, lon), which a stray position does not move."""
     return float(stations["lat"].median()), float(stations["lon"].median())
+
+
+def great_circle_m(lat: Any, lon: Any, other_lat: Any, other_lon: Any) -> Any:
+    """For positions that are not yet a city's, as numbers or arrays; NaN where one is unknown."""
+    north, east = np.radians(other_lat - lat), np.radians(other_lon - lon)
+    across = np.cos(np.radians(lat)) * np.cos(np.radians(other_lat)) * np.sin(east / 2) ** 2
+    return (
+        2
+        * _EARTH_RADIUS_M
+        * np.arcsin(np.sqrt(np.minimum(abs(np.sin(north / 2) ** 2 + across), 1)))
+    )

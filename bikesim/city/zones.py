@@ -1,5 +1,6 @@
 """Which district each station is in."""
 
+from dataclasses import dataclass
 from pathlib import Path
 
 import geopandas as gpd
@@ -11,27 +12,37 @@ from bikesim.files.gis import read_features
 from bikesim.files.text import tidy
 
 
-def zones_from_polygons(
-    stations: pd.DataFrame, path: Path, *, name_column: str | None = None
-) -> list[str]:
-    """The name of the polygon around each station, or "". Where they overlap, the smallest."""
+@dataclass(frozen=True, eq=False)
+class Zones:
+    """Named outlines. `source` is their file, for messages."""
+
+    source: Path
+    names: list[str]
+    outlines: gpd.GeoSeries
+
+    def around(self, stations: pd.DataFrame) -> list[str]:
+        """The name of the zone around each station, or "". Where they overlap, the smallest."""
+        points = points_from_stations(stations).geometry
+        inside = self.outlines.sindex.query(points, predicate="intersects")
+        if not inside.size:
+            raise InputError(
+                f"{self.source}: no station lies in any of its polygons. Check that it is of this "
+                "city, and its coordinate system."
+            )
+        areas = [shape.area for shape in self.outlines]
+        zones = [""] * len(stations)
+        for station, zone in sorted(inside.T.tolist(), key=lambda pair: (-areas[pair[1]], pair[1])):
+            zones[station] = self.names[zone]
+        return zones
+
+
+def read_zones(path: Path, *, name_column: str | None = None) -> Zones:
     features = read_features(path, prefer="Polygon")
     polygons = features[features.geom_type.isin(["Polygon", "MultiPolygon"])]
     if polygons.empty:
         raise InputError(f"{path} holds no polygons. Give a file of the zones' outlines.")
     names = polygons[_name_column(polygons, path, name_column)].tolist()
-    shapes = polygons.geometry.make_valid()
-    inside = shapes.sindex.query(points_from_stations(stations).geometry, predicate="intersects")
-    if not inside.size:
-        raise InputError(
-            f"{path}: no station lies in any of its polygons. Check that it is of this city, and "
-            "its coordinate system."
-        )
-    areas = [shape.area for shape in shapes]
-    zones = [""] * len(stations)
-    for station, polygon in sorted(inside.T.tolist(), key=lambda pair: (-areas[pair[1]], pair[1])):
-        zones[station] = _text(names[polygon])
-    return zones
+    return Zones(path, [_text(name) for name in names], polygons.geometry.make_valid())
 
 
 def _name_column(polygons: gpd.GeoDataFrame, path: Path, wanted: str | None) -> str:

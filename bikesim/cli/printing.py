@@ -12,8 +12,8 @@ from rich.table import Table
 from bikesim.cli.console import out
 from bikesim.jobs.results import Results
 from bikesim.scenario.scenario import BASELINE
-from bikesim.study.metrics import METRICS
-from bikesim.study.storage import ADVISED_SCENARIO, REPORT
+from bikesim.study.measures import METRICS
+from bikesim.study.results_folder import ADVISED_SCENARIO, REPORT
 
 _STATIONS_SHOWN = 10
 _SHOWN = (

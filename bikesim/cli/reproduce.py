@@ -23,9 +23,9 @@ def command(
     with console.progress_bar("Reproducing") as progress:
         from bikesim.cli.printing import print_paragraph
         from bikesim.jobs.reproduce import reproduce
-        from bikesim.report.paper.phrases import finding, method, scope_text
-        from bikesim.study.paper.plan import Plan
-        from bikesim.study.storage import REPORT
+        from bikesim.paper.experiments.plan import Plan
+        from bikesim.paper.page.phrases import finding, method, scope_text
+        from bikesim.study.results_folder import REPORT
 
         evidence, claims = reproduce(
             Plan(full), folder, workers=workers, scheduler=scheduler, progress=progress

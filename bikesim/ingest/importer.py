@@ -10,17 +10,17 @@ import pandas as pd
 from bikesim.city.geometry import centre_of, metres_from_degrees
 from bikesim.city.settings import CitySettings
 from bikesim.errors import InputError
-from bikesim.ingest.date_order import settle_orders
-from bikesim.ingest.days import Days
-from bikesim.ingest.docks import with_docks
-from bikesim.ingest.local_time import LocalTime
 from bikesim.ingest.options import DROP_WORDING, Drop, Options
-from bikesim.ingest.reading import Reading
-from bikesim.ingest.station_list import merged_lists, read_station_list
-from bikesim.ingest.stations import find_stations
+from bikesim.ingest.stations.docks import with_docks
+from bikesim.ingest.stations.finding import find_stations
+from bikesim.ingest.stations.operator_list import merged_lists, read_station_list
+from bikesim.ingest.stations.positions import timezone_at
 from bikesim.ingest.summary import ImportSummary, notes_on_days, notes_on_files, notes_on_stations
-from bikesim.ingest.tally import Tally
-from bikesim.ingest.whereabouts import timezone_at
+from bikesim.ingest.times.day_or_month import settle_orders
+from bikesim.ingest.times.time_zones import LocalTime
+from bikesim.ingest.trips.counting import Tally
+from bikesim.ingest.trips.reading import Reading
+from bikesim.ingest.trips.sorting_by_day import Days
 
 _SAVED = ["id", "name", "lat", "lon", "docks", "zone", "docks_estimated", "bikes"]
 #: The share of the work that is done after the first and the second pass.

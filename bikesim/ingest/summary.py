@@ -9,12 +9,12 @@ import pandas as pd
 
 from bikesim.city.city import DAY_TYPES
 from bikesim.city.settings import CitySettings
-from bikesim.ingest.date_order import ORDERS
-from bikesim.ingest.dates import date_of
 from bikesim.ingest.options import DROP_WORDING, Drop
-from bikesim.ingest.reading import Reading
-from bikesim.ingest.station_list import StationList
-from bikesim.ingest.stations import Stations
+from bikesim.ingest.stations.finding import Stations
+from bikesim.ingest.stations.operator_list import StationList
+from bikesim.ingest.times.day_or_month import ORDERS
+from bikesim.ingest.times.spellings import date_of
+from bikesim.ingest.trips.reading import Reading
 
 _NAMED = 8
 

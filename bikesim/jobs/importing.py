@@ -14,11 +14,11 @@ from bikesim.errors import InputError, did_you_mean
 from bikesim.files.atomic import write_atomic
 from bikesim.files.tables import csv_from_table
 from bikesim.files.text import UnknownEncodingError, open_binary, tidy
-from bikesim.ingest.columns import STATION_FIELDS, TRIP_FIELDS
-from bikesim.ingest.date_order import ORDERS
+from bikesim.ingest.column_names import STATION_FIELDS, TRIP_FIELDS
 from bikesim.ingest.importer import Imported, read_city
 from bikesim.ingest.options import Options
 from bikesim.ingest.summary import ImportSummary
+from bikesim.ingest.times.day_or_month import ORDERS
 from bikesim.report.city_page import city_page
 
 _READING = 0.85

@@ -3,13 +3,13 @@
 from pathlib import Path
 
 from bikesim.errors import InputError
-from bikesim.report.paper.files import FILE_NAMES, paper_files
-from bikesim.study.folder import RECORD, claimed
-from bikesim.study.paper.claims import judge
-from bikesim.study.paper.evidence import Evidence, gather
-from bikesim.study.paper.plan import Plan
-from bikesim.study.paper.verdicts import Claim
-from bikesim.study.pool import Progress
+from bikesim.execution.output_folder import RECORD, claimed
+from bikesim.execution.pool import Progress
+from bikesim.paper.claims.judging import judge
+from bikesim.paper.claims.verdicts import Claim
+from bikesim.paper.experiments.evidence import Evidence, gather
+from bikesim.paper.experiments.plan import Plan
+from bikesim.paper.page.files import FILE_NAMES, paper_files
 
 
 def reproduce(

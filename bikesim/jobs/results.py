@@ -3,15 +3,15 @@
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+from bikesim.execution.output_folder import OutputFolder, claimed
 from bikesim.scenario.scenario import BASELINE
-from bikesim.study.folder import OutputFolder, claimed
-from bikesim.study.measurements import Measurements
-from bikesim.study.storage import (
+from bikesim.study.results_folder import (
     file_names,
     files_from_measurements,
     measurements_from_folder,
     refuse_newer_format,
 )
+from bikesim.study.tables import Measurements
 
 if TYPE_CHECKING:
     import folium

@@ -6,16 +6,16 @@ from pathlib import Path
 
 import pandas as pd
 
+from bikesim.execution.output_folder import claimed
+from bikesim.execution.pool import Progress
 from bikesim.jobs.results import Results, publish
+from bikesim.scenario.inputs import city_of
 from bikesim.scenario.loading import ScenarioLike, load_scenario
 from bikesim.sim.policies.policy import Policy
 from bikesim.sim.rider import Rider
-from bikesim.sim.setup import city_of
-from bikesim.study.folder import claimed
-from bikesim.study.measuring import measure
-from bikesim.study.pool import Progress
+from bikesim.study.results_folder import file_names, refuse_newer_format
 from bikesim.study.runner import Runner
-from bikesim.study.storage import file_names, refuse_newer_format
+from bikesim.study.tabulating import measure
 
 
 def run(

@@ -2,12 +2,12 @@
 
 from pathlib import Path
 
+from bikesim.advice.trial import advise
+from bikesim.execution.pool import Progress
 from bikesim.jobs.results import Results
 from bikesim.jobs.run import complete
+from bikesim.scenario.inputs import city_of
 from bikesim.scenario.loading import ScenarioLike, load_scenario
-from bikesim.sim.setup import city_of
-from bikesim.study.advice.trial import advise
-from bikesim.study.pool import Progress
 from bikesim.study.runner import Runner
 
 

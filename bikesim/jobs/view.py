@@ -9,7 +9,6 @@ from http import HTTPStatus
 from http.server import BaseHTTPRequestHandler
 from pathlib import Path
 
-import bikesim
 from bikesim.errors import InputError
 
 _REPORT = "report.html"
@@ -28,7 +27,9 @@ def report_in(folder: Path) -> Path:
         raise InputError(f"{folder}: no such folder. Give the one that --out named")
     report = folder / _REPORT
     if not report.is_file() and (folder / "run.json").is_file():
-        bikesim.load_results(folder).save(folder)
+        from bikesim.jobs.results import load_results
+
+        load_results(folder).save(folder)
     if not report.is_file():
         within = sorted(path.parent for path in folder.glob(f"*/{_REPORT}"))
         mend = "Give a folder written by bikesim run, import, suggest or reproduce"

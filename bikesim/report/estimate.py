@@ -8,7 +8,7 @@ import pandas as pd
 
 from bikesim.report.tables import Cell
 from bikesim.report.wording import UNKNOWN, number
-from bikesim.study.metrics import METRICS, Metric
+from bikesim.study.measures import METRICS, Metric
 
 UNCLEAR = "cannot be told from zero"
 _COLUMNS = ["metric", "mean", "difference", "low", "high", "verdict"]

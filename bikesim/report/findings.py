@@ -4,12 +4,12 @@ import math
 from collections.abc import Iterator
 from dataclasses import dataclass
 
-from bikesim.report.digest import Digest
 from bikesim.report.estimate import UNCLEAR, Estimate
+from bikesim.report.study_focus import StudyFocus
 from bikesim.report.wording import counted, number
 from bikesim.scenario.scenario import BASELINE
-from bikesim.study.measurements import Measurements
-from bikesim.study.paired import mean_interval
+from bikesim.study.intervals import mean_interval
+from bikesim.study.tables import Measurements
 
 _MOST_SENTENCES = 5
 _NO_INTERVAL = "one replication gives no interval"
@@ -36,82 +36,82 @@ class Sentence:
 
 def finding(measurements: Measurements) -> str:
     """The main result as plain text, and what comes with it."""
-    digest = Digest(measurements)
-    return " ".join(map(str, [headline(digest), *consequences(digest)]))
+    focus = StudyFocus(measurements)
+    return " ".join(map(str, [headline(focus), *consequences(focus)]))
 
 
-def headline(digest: Digest) -> Sentence:
+def headline(focus: StudyFocus) -> Sentence:
     """What the leading variant does, or without variants how the baseline fares."""
-    if not digest.others:
-        return Sentence(_baseline_alone(digest))
-    count, opening = len(digest.others), "The variant "
-    if digest.measured.advice is not None:
+    if not focus.others:
+        return Sentence(_baseline_alone(focus))
+    count, opening = len(focus.others), "The variant "
+    if focus.measured.advice is not None:
         opening = "The advice "
-    elif count > 1 and digest.beats_baseline(digest.lead):
+    elif count > 1 and focus.beats_baseline(focus.lead):
         opening = f"The best of {count} variants, "
     elif count > 1:
         opening = "No variant is shown to beat the baseline's efficiency: "
     comma = "," if opening.endswith(", ") else ""
-    return Sentence(opening, digest.lead, f"{comma} {_effect(digest, digest.lead, fully=True)}.")
+    return Sentence(opening, focus.lead, f"{comma} {_effect(focus, focus.lead, fully=True)}.")
 
 
-def consequences(digest: Digest) -> Iterator[Sentence]:
+def consequences(focus: StudyFocus) -> Iterator[Sentence]:
     """What else the leading variant changes, what it costs, and whether its lead is clear."""
-    own, told = digest.estimates[digest.lead], _telling_metric(digest, digest.lead)
+    own, told = focus.estimates[focus.lead], _telling_metric(focus, focus.lead)
     if told != "efficiency" and own["efficiency"].changed and not own["efficiency"].unclear:
-        yield Sentence(f"It {_efficiency(digest, digest.lead)}.")
+        yield Sentence(f"It {_efficiency(focus, focus.lead)}.")
     names = ["full_arrivals"] if told == "served" else ["served", "rejected", "full_arrivals"]
-    if digest.measured.advice is not None:
+    if focus.measured.advice is not None:
         names.remove("served")
-    if digest.counts_epochs and own["rerouted"].mean:
+    if focus.counts_epochs and own["rerouted"].mean:
         yield Sentence(f"It re-routes {own['rerouted'].level()} of riders per epoch.")
-    elif digest.length(digest.lead) == digest.length():
+    elif focus.length(focus.lead) == focus.length():
         yield from (Sentence(f"It {_count(own[name])}.") for name in names if own[name].changed)
         if own["cost"].changed:
             yield Sentence(_cost(own["cost"], own["cost_per_extra_trip"]))
-    if rival := _close_rival(digest):
+    if rival := _close_rival(focus):
         yield Sentence("Its lead in efficiency over ", rival, f" {UNCLEAR}.")
 
 
-def other_variants(digest: Digest) -> list[Sentence]:
+def other_variants(focus: StudyFocus) -> list[Sentence]:
     """A sentence on each of the rest, or only on the worst where they are many."""
-    rest = [name for name in digest.ranked if name != digest.lead]
+    rest = [name for name in focus.ranked if name != focus.lead]
     if len(rest) <= _MOST_SENTENCES:
-        return [Sentence("", name, f" {_effect(digest, name)}.") for name in rest]
-    worst = digest.ranked[-1] != digest.lead
+        return [Sentence("", name, f" {_effect(focus, name)}.") for name in rest]
+    worst = focus.ranked[-1] != focus.lead
     name = rest[-1] if worst else rest[0]
-    return [Sentence("At the other end, ", name, f" {_effect(digest, name)}.")]
+    return [Sentence("At the other end, ", name, f" {_effect(focus, name)}.")]
 
 
-def _baseline_alone(digest: Digest) -> str:
-    own = digest.estimates[BASELINE]
+def _baseline_alone(focus: StudyFocus) -> str:
+    own = focus.estimates[BASELINE]
     if not own["requests"].mean:
-        return f"No trip is requested in {digest.length()}."
-    mean, low, high = mean_interval(100 * digest.measured.summary["efficiency"].dropna())
+        return f"No trip is requested in {focus.length()}."
+    mean, low, high = mean_interval(100 * focus.measured.summary["efficiency"].dropna())
     doubt = f"95% interval: {low:.1f}% to {high:.1f}%" if low <= high else _NO_INTERVAL
     requests = counted(own["requests"].mean, "request")
     return (
-        f"In {digest.length()} the system serves {mean:.1f}% of {requests} ({doubt}), "
+        f"In {focus.length()} the system serves {mean:.1f}% of {requests} ({doubt}), "
         f"and rejects {own['rejected'].level()}."
     )
 
 
-def _telling_metric(digest: Digest, variant: str) -> str:
+def _telling_metric(focus: StudyFocus, variant: str) -> str:
     """Trips are plainer than a share, but mislead where the requests are not the same."""
-    own = digest.estimates[variant]
-    if digest.measure != "efficiency":
-        return digest.measure
-    as_share = digest.counts_epochs or own["requests"].changed
+    own = focus.estimates[variant]
+    if focus.measure != "efficiency":
+        return focus.measure
+    as_share = focus.counts_epochs or own["requests"].changed
     return "efficiency" if as_share and math.isfinite(own["efficiency"].difference) else "served"
 
 
-def _effect(digest: Digest, variant: str, *, fully: bool = False) -> str:
-    own, told = digest.estimates[variant], _telling_metric(digest, variant)
+def _effect(focus: StudyFocus, variant: str, *, fully: bool = False) -> str:
+    own, told = focus.estimates[variant], _telling_metric(focus, variant)
     if not any(estimate.changed for estimate in own.values()):
         return "changes nothing: every measure is exactly the baseline's"
     if told == "efficiency":
-        return _efficiency(digest, variant, fully=fully)
-    return _count(own[told], f" in {digest.length(variant)}", fully=fully)
+        return _efficiency(focus, variant, fully=fully)
+    return _count(own[told], f" in {focus.length(variant)}", fully=fully)
 
 
 def _count(estimate: Estimate, period: str = "", *, fully: bool = False) -> str:
@@ -130,9 +130,9 @@ def _count(estimate: Estimate, period: str = "", *, fully: bool = False) -> str:
     return f"{verb} {worded(estimate.difference)} {things}{than}{_doubt(estimate, fully=fully)}"
 
 
-def _efficiency(digest: Digest, variant: str, *, fully: bool = False) -> str:
-    own, gain = (digest.estimates[variant][name] for name in ("efficiency", "gain"))
-    before = digest.estimates[BASELINE]["efficiency"].mean
+def _efficiency(focus: StudyFocus, variant: str, *, fully: bool = False) -> str:
+    own, gain = (focus.estimates[variant][name] for name in ("efficiency", "gain"))
+    before = focus.estimates[BASELINE]["efficiency"].mean
     if not own.changed:
         return f"leaves efficiency at {own.level()}"
     if own.unclear:
@@ -171,11 +171,11 @@ def _doubt(estimate: Estimate, unit: str = "", *, fully: bool = False) -> str:
     return f" (95% interval: {span})" if fully else f" ({span})"
 
 
-def _close_rival(digest: Digest) -> str | None:
+def _close_rival(focus: StudyFocus) -> str | None:
     """The runner-up, if the best variant may be ahead of it by chance alone."""
-    is_best = digest.measured.advice is None and digest.beats_baseline(digest.lead)
-    if len(digest.others) < 2 or not is_best:
+    is_best = focus.measured.advice is None and focus.beats_baseline(focus.lead)
+    if len(focus.others) < 2 or not is_best:
         return None
-    runs = digest.measured.summary.pivot(index="replication", columns="variant")["efficiency"]
-    _, low, _ = mean_interval(runs[digest.lead] - runs[digest.ranked[1]])
-    return digest.ranked[1] if low <= 0 else None
+    runs = focus.measured.summary.pivot(index="replication", columns="variant")["efficiency"]
+    _, low, _ = mean_interval(runs[focus.lead] - runs[focus.ranked[1]])
+    return focus.ranked[1] if low <= 0 else None

@@ -24,7 +24,8 @@ class Block(Protocol):
 def render_page(template: str, **context: object) -> str:
     """One self-contained file from a template that extends `shell.html`.
 
-    The template is named from `report/templates` or from `report`, as in "paper/page.html".
+    The template is named from `report/templates` or from the package, as in
+    "paper/page/paper.html".
     In it, `show(block)` draws a block, and nothing for None.
     """
     return str(render_block(template, Store(), **context))
@@ -47,7 +48,7 @@ def _asset(name: str) -> Markup:
 @cache
 def _environment() -> Environment:
     environment = Environment(
-        loader=FileSystemLoader([_FOLDER / "templates", _FOLDER]),
+        loader=FileSystemLoader([_FOLDER / "templates", _FOLDER.parent]),
         autoescape=True,
         undefined=StrictUndefined,
         trim_blocks=True,

@@ -4,11 +4,11 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from bikesim.report.digest import Digest
 from bikesim.report.mapping.layers import Layer
 from bikesim.report.mapping.values import StationValues, Tiles
 from bikesim.report.palette import COOL, WARM
-from bikesim.study.metrics import METRICS
+from bikesim.report.study_focus import StudyFocus
+from bikesim.study.measures import METRICS
 
 #: What the report compares by station and by zone. The CSV files have a few more.
 LOCAL_METRICS = (
@@ -30,9 +30,9 @@ STOCK_LAYERS = {
 _MARKS = {"closed": "closed", "partly closed": "paused", "added": "added"}
 
 
-def station_values(digest: Digest, variants: Sequence[str]) -> StationValues:
+def station_values(focus: StudyFocus, variants: Sequence[str]) -> StationValues:
     """The stations of some of a study's variants."""
-    measured = digest.measured
+    measured = focus.measured
     table = measured.stations[measured.stations["variant"].isin(variants)]
     estimated = np.where(table["docks_estimated"], "estimated", "")
     table = table.assign(
@@ -43,9 +43,9 @@ def station_values(digest: Digest, variants: Sequence[str]) -> StationValues:
     return StationValues(table, Tiles(report.tiles, report.attribution), by_hour)
 
 
-def local_metrics(digest: Digest) -> list[str]:
+def local_metrics(focus: StudyFocus) -> list[str]:
     """Rejections, and those of the other local metrics that occur."""
-    return ["rejected", *digest.occurring(LOCAL_METRICS[1:])]
+    return ["rejected", *focus.occurring(LOCAL_METRICS[1:])]
 
 
 def label_of(metric: str) -> str:
@@ -54,19 +54,19 @@ def label_of(metric: str) -> str:
     return f"{about.label}, at assumed prices" if about.assumed else about.label
 
 
-def total_layer(digest: Digest, metric: str) -> Layer:
+def total_layer(focus: StudyFocus, metric: str) -> Layer:
     """A metric over the run, in warm colours if it is a harm."""
     ramp = WARM if METRICS[metric].better < 0 else COOL
-    return Layer(metric, label_of(metric), _decimals(digest, metric), above=ramp)
+    return Layer(metric, label_of(metric), _decimals(focus, metric), above=ramp)
 
 
-def change_layer(digest: Digest, metric: str) -> Layer:
+def change_layer(focus: StudyFocus, metric: str) -> Layer:
     """Its difference from the baseline: blue for better and orange for worse."""
     better, label = METRICS[metric].better, label_of(metric)
     return Layer(
         f"{metric}_difference",
         f"Change in {label[0].lower()}{label[1:]}",
-        _decimals(digest, metric),
+        _decimals(focus, metric),
         above=COOL if better > 0 else WARM,
         below=WARM if better > 0 else COOL,
         ends={1: ("worse", "better"), -1: ("better", "worse"), 0: ("less", "more")}[better],
@@ -74,8 +74,8 @@ def change_layer(digest: Digest, metric: str) -> Layer:
     )
 
 
-def _decimals(digest: Digest, metric: str) -> int:
+def _decimals(focus: StudyFocus, metric: str) -> int:
     """A mean of counts has a fraction. Metres and money are too large for one to matter."""
     unit = METRICS[metric].unit
-    whole = unit in ("m", "money") or (digest.replications == 1 and "hours" not in unit)
+    whole = unit in ("m", "money") or (focus.replications == 1 and "hours" not in unit)
     return 0 if whole else 1

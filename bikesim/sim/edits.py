@@ -2,16 +2,16 @@
 
 import math
 from collections.abc import Iterable
-from pathlib import Path
 
-import numpy as np
 import pandas as pd
 
 from bikesim.arrays import Floats
 from bikesim.city.city import City
+from bikesim.city.distances import Distances
 from bikesim.city.geometry import centre_of, metres_from_degrees
 from bikesim.errors import InputError, did_you_mean
 from bikesim.scenario.edits import NewStation
+from bikesim.scenario.inputs import Inputs
 from bikesim.scenario.settings import Settings
 from bikesim.sim.clock import Clock
 from bikesim.sim.network import ClosedPeriod, Network
@@ -22,8 +22,8 @@ MAX_REACH_M = 50_000
 _COLUMNS = ["id", "name", "lat", "lon", "docks", "docks_estimated", "zone"]
 
 
-def network_from_city(city: City, settings: Settings, clock: Clock) -> Network:
-    edits = settings.stations
+def network_from_city(inputs: Inputs, settings: Settings, clock: Clock) -> Network:
+    city, edits = inputs.city, settings.stations
     stations = city.stations[_COLUMNS].assign(added=False).reset_index(drop=True)
     for new in edits.add:
         stations.loc[len(stations)] = _new_row(city, stations, new)
@@ -36,19 +36,16 @@ def network_from_city(city: City, settings: Settings, clock: Clock) -> Network:
             docks,
             False,
         )
-    if settings.zones.file:
-        from bikesim.city.zones import zones_from_polygons
-
-        path, column = Path(settings.zones.file), settings.zones.name_column
-        stations["zone"] = zones_from_polygons(stations, path, name_column=column)
+    if inputs.zones:
+        stations["zone"] = inputs.zones.around(stations)
     periods = [
         ClosedPeriod(names.find(closure.station, "stations.close"), *closure.period_s)
         for closure in edits.close
     ]
     if any(period.start_s >= clock.end_s for period in periods):
         raise InputError(f"stations.close: from_day is past the run's last day, {clock.days}.")
-    positions_m = _positions_m(city, stations)
-    return Network(stations, positions_m, _merged(periods), settings.docks.limited, city.ride_time)
+    distances = Distances(_positions_m(city, stations))
+    return Network(stations, distances, _merged(periods), settings.docks.limited, city.ride_time)
 
 
 class StationNames:
@@ -79,7 +76,7 @@ def position_in(city: City, lat: float, lon: float, *, key: str) -> tuple[Floats
     """A position in metres, and the nearest of the city's own stations."""
     places = pd.concat([city.stations[["lat", "lon"]], pd.DataFrame({"lat": [lat], "lon": [lon]})])
     positions_m = _positions_m(city, places)
-    distances = np.hypot(*(positions_m[:-1] - positions_m[-1]).T)
+    distances = Distances(positions_m[:-1]).from_position(positions_m[-1])
     if not distances.min() <= MAX_REACH_M:
         raise InputError(
             f"{key}: lat = {lat}, lon = {lon} is over {MAX_REACH_M // 1000} km from every station. "

@@ -1,12 +1,11 @@
 """Where the bikes stand when the run starts."""
 
-from pathlib import Path
-
 import numpy as np
 
 from bikesim.arrays import Floats, Ints
 from bikesim.city.city import City
 from bikesim.errors import InputError
+from bikesim.scenario.inputs import Inputs
 from bikesim.scenario.settings import FleetSettings, Settings
 from bikesim.sim.clock import Clock
 from bikesim.sim.edits import StationNames
@@ -15,13 +14,13 @@ from bikesim.sim.network import Network
 DEFAULT_BIKES_PER_DOCK = 0.5
 
 
-def starting_stock(city: City, network: Network, settings: Settings, clock: Clock) -> Ints:
+def starting_stock(inputs: Inputs, network: Network, settings: Settings, clock: Clock) -> Ints:
     """The fleet is sized on the city as it is, so that closing a station removes no bikes."""
     in_use = network.open_during(clock.start_s, clock.end_s)
     if not in_use.any():
         raise InputError("stations.close: every station is closed. Leave at least one open.")
     docks = network.docks * in_use
-    fleet, fixed = _fleet_and_known_stock(city, settings.fleet, len(network))
+    fleet, fixed = _fleet_and_known_stock(inputs, settings.fleet, len(network))
     fixed[~in_use] = 0
     if network.limited:
         fixed = np.minimum(fixed, docks)
@@ -62,16 +61,18 @@ def apportion(total: int, weights: Ints) -> Ints:
     return shares
 
 
-def _fleet_and_known_stock(city: City, fleet: FleetSettings, stations: int) -> tuple[int, Floats]:
+def _fleet_and_known_stock(
+    inputs: Inputs, fleet: FleetSettings, stations: int
+) -> tuple[int, Floats]:
     """The number of bikes, and each station's stock where a status feed gives it (else NaN)."""
     known = np.full(stations, np.nan)
-    docks = city.stations["docks"].to_numpy()
+    docks = inputs.city.stations["docks"].to_numpy()
     if fleet.bikes is not None:
         return fleet.bikes, known
     if not fleet.from_status:
         per_dock = DEFAULT_BIKES_PER_DOCK if fleet.bikes_per_dock is None else fleet.bikes_per_dock
         return round(per_dock * docks.sum()), known
-    stock = _status(city, fleet.from_status)
+    stock = _stock_at_import(inputs.city) if inputs.stock is None else inputs.stock
     listed = ~np.isnan(stock)
     known[: len(stock)] = stock
     # Stations that the feed leaves out are taken to be as full as the rest.
@@ -79,11 +80,7 @@ def _fleet_and_known_stock(city: City, fleet: FleetSettings, stations: int) -> t
     return round(stock[listed].sum() + fill * docks[~listed].sum()), known
 
 
-def _status(city: City, from_status: bool | str) -> Floats:
-    if isinstance(from_status, str):
-        from bikesim.ingest.status import stock_from_status
-
-        return stock_from_status(Path(from_status), city.stations)
+def _stock_at_import(city: City) -> Floats:
     stock: Floats = city.stations["bikes"].to_numpy(float)
     if np.isnan(stock).all():
         raise InputError(

@@ -8,6 +8,7 @@ import numpy as np
 
 from bikesim.arrays import Bools, Ints
 from bikesim.errors import InputError, did_you_mean
+from bikesim.scenario.inputs import read_inputs
 from bikesim.scenario.loading import ScenarioLike, load_scenario
 from bikesim.scenario.scenario import BASELINE
 from bikesim.sim.calendar import Calendar
@@ -18,7 +19,7 @@ from bikesim.sim.policies.policy import Policy
 from bikesim.sim.policies.registry import make_policy
 from bikesim.sim.queue import RequestQueue
 from bikesim.sim.rider import Rider
-from bikesim.sim.setup import Setup, city_of, setups_from_scenario
+from bikesim.sim.setup import Setup, setups_from_scenario
 from bikesim.sim.station import Gate, Station
 from bikesim.sim.streams import Stream, Streams
 from bikesim.sim.traits import TYPES, Traits
@@ -166,4 +167,4 @@ def _setup_of(scenario: ScenarioLike, variant: str) -> Setup:
     if variant not in study.variants:
         mend = did_you_mean(variant, study.variants)
         raise InputError(f'{study.source}: there is no variant "{variant}". {mend}')
-    return setups_from_scenario(study, city_of(study))[variant]
+    return setups_from_scenario(study, read_inputs(study))[variant]

@@ -2,13 +2,13 @@
 
 import datetime
 import itertools
+from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property
 
 from bikesim.arrays import Ints
-from bikesim.city.city import City
-from bikesim.city.folder import load_city
 from bikesim.errors import InputError
+from bikesim.scenario.inputs import Inputs, place_of
 from bikesim.scenario.scenario import BASELINE, Scenario
 from bikesim.scenario.settings import MAX_RIDERS, Settings
 from bikesim.sim.clock import Clock, clock_from_settings
@@ -38,33 +38,21 @@ class Setup:
         return Forecast(self.demand, self.network, self.settings.riders.max_walk_m)
 
 
-def city_of(scenario: Scenario) -> City:
-    try:
-        return load_city(scenario.base.city)
-    except InputError as error:
-        raise InputError(f"{scenario.source}: city: {error}") from None
-
-
-def setups_from_scenario(scenario: Scenario, city: City) -> dict[str, Setup]:
+def setups_from_scenario(scenario: Scenario, inputs: Mapping[str, Inputs]) -> dict[str, Setup]:
     """Each variant's setup. Whatever is wrong with any of them is raised before one is run."""
     replays = any(settings.demand.model == "replay" for settings in scenario.variants.values())
-    observed = observed_demand(city, with_trips=replays)
+    observed = observed_demand(inputs[BASELINE].city, with_trips=replays)
     setups = {}
     for variant, settings in scenario.variants.items():
         try:
-            setups[variant] = _setup(city, observed, settings)
+            setups[variant] = _setup(inputs[variant], observed, settings)
         except InputError as error:
             raise InputError(f"{place_of(scenario, variant)}: {error}") from None
     return setups
 
 
-def place_of(scenario: Scenario, variant: str) -> str:
-    """The file and the variant, to start a message with."""
-    return scenario.source if variant == BASELINE else f'{scenario.source}, variant "{variant}"'
-
-
-def _setup(city: City, observed: ObservedDemand, settings: Settings) -> Setup:
-    clock = _clock(observed, settings)
+def _setup(inputs: Inputs, observed: ObservedDemand, settings: Settings) -> Setup:
+    city, clock = inputs.city, _clock(observed, settings)
     # Riders and trucks are counted on the city as it is, so that an edit changes neither.
     docks = int(city.stations["docks"].sum())
     riders, trucks = settings.riders, settings.trucks
@@ -75,10 +63,10 @@ def _setup(city: City, observed: ObservedDemand, settings: Settings) -> Setup:
             "Lower it."
         )
     fleet = max(1, round(trucks.per_1000_docks * docks / 1000)) if trucks.per_1000_docks else 0
-    network = network_from_city(city, settings, clock)
+    network = network_from_city(inputs, settings, clock)
     demand = demand_plan(city, observed, network, settings, clock)
     _check_size(demand)
-    stock = starting_stock(city, network, settings, clock)
+    stock = starting_stock(inputs, network, settings, clock)
     return Setup(settings, clock, network, demand, stock, population, trucks.count or fleet)
 
 

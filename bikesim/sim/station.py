@@ -1,6 +1,5 @@
 """The Station agent."""
 
-import math
 from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
@@ -18,10 +17,10 @@ class Station(mesa.Agent):
     """Holds `bikes` in `docks`. While it is closed it offers neither, and its bikes are locked."""
 
     __slots__ = (
+        "_apart",
         "_locked_docks",
         "_near",
         "_since_s",
-        "_whereabouts",
         "bikes",
         "docks",
         "index",
@@ -39,7 +38,7 @@ class Station(mesa.Agent):
         self.docks = int(network.docks[index]) if network.limited else _ENDLESS_DOCKS
         self.is_open = True
         self.locked_bikes = self._locked_docks = 0
-        self._whereabouts: list[float] = network.positions_m[index].tolist()
+        self._apart = network.distances.apart
         self._near: list[tuple[Station, float]] | None = None
         self._since_s = model.clock.start_s
 
@@ -84,7 +83,7 @@ class Station(mesa.Agent):
         self._since_s = time_s
 
     def distance_m(self, other: "Station") -> float:
-        return math.dist(self._whereabouts, other._whereabouts)
+        return self._apart(self.index, other.index)
 
     def neighbours(self) -> Iterator[tuple["Station", float]]:
         """Every other station with its distance in metres, nearest first."""

@@ -11,7 +11,7 @@ from bikesim.compiled import compiled
 from bikesim.scenario.settings import TruckSettings
 from bikesim.sim.clock import DAY_S, HOUR_S
 from bikesim.sim.station import Station
-from bikesim.sim.values import station_values, usual_lookahead_hours, value_of_next
+from bikesim.sim.values import ValueTable, station_values, usual_lookahead_hours, value_of_next
 
 if TYPE_CHECKING:
     from bikesim.sim.model import BikeShareModel
@@ -71,7 +71,7 @@ class Truck(mesa.Agent):
         network, here = self.model.setup.network, self.station.index
         reach_s = self._choose_among(*network.surroundings(here, NEARBY), time_s, left_s)
         if not self.errand and len(network) > NEARBY:
-            everywhere = np.arange(len(network)), network.distances_from(network.positions_m[here])
+            everywhere = np.arange(len(network)), network.distances.from_station(here)
             reach_s = self._choose_among(*everywhere, time_s, left_s)
         return reach_s
 
@@ -84,9 +84,7 @@ class Truck(mesa.Agent):
         reach_s = distances_m * 3.6 / settings.speed_kmh + settings.stop_s
         reach_s[~is_free[places]] = np.inf
         stop, self.errand = _best_stop(
-            self._values.at(time_s),
-            self._values.first,
-            self._values.overflow,
+            self._values.table_at(time_s),
             places,
             np.array([stations[place].bikes for place in places.tolist()]),
             reach_s,
@@ -120,9 +118,7 @@ def shift_hours_until(settings: TruckSettings, end_s: float) -> float:
 
 @compiled
 def _best_stop(
-    values: Floats,
-    first: Ints,
-    overflow: float,
+    values: ValueTable,
     places: Ints,
     stock: Ints,
     reach_s: Floats,
@@ -142,7 +138,7 @@ def _best_stop(
             gain, bikes, on_truck, moved = 0.0, stock[place], load, 0
             while 0 <= on_truck - sign <= capacity and bikes + sign >= 0:
                 level, berth = (bikes, on_truck - 1) if sign > 0 else (bikes - 1, on_truck)
-                here = value_of_next(values, first, overflow, station, level)
+                here = value_of_next(values, station, level)
                 step = sign * (here - (0.5 - (berth + 0.5) / capacity))
                 busy_s = reach_s[place] + (moved + 1) * load_s
                 if step <= 0 or not busy_s < left_s:

@@ -11,6 +11,7 @@ They differ until the first runs out (the extra bike saves a trip, +1) or the tw
 
 import math
 import weakref
+from typing import NamedTuple
 
 import numpy as np
 from scipy.linalg import solve_banded
@@ -25,6 +26,14 @@ from bikesim.sim.network import Network
 UNLIMITED_LEVELS = 256
 _BLOCK_HOURS = 168
 _LOOKAHEADS_PAST_BLOCK = 4
+
+
+class ValueTable(NamedTuple):
+    """One hour of `StationValues`, for compiled loops."""
+
+    values: Floats
+    first: Ints
+    overflow: float
 
 
 class StationValues:
@@ -48,6 +57,9 @@ class StationValues:
             self._blocks[block] = self._steady() if self._forecast.steady else self._of_block(block)
         values: Floats = self._blocks[block][hour - block * _BLOCK_HOURS]
         return values
+
+    def table_at(self, time_s: float) -> ValueTable:
+        return ValueTable(self.at(time_s), self.first, self.overflow)
 
     def _of_block(self, block: int) -> Floats:
         start = block * _BLOCK_HOURS
@@ -125,10 +137,9 @@ def step_back(values: Floats, first: Ints, flows: Floats, discount: float, overf
 
 
 @compiled
-def value_of_next(
-    values: Floats, first: Ints, overflow: float, station: int, stock: float
-) -> float:
+def value_of_next(table: ValueTable, station: int, stock: float) -> float:
     """The value of one more bike on top of `stock`, which may be an expected, fractional one."""
+    values, first, overflow = table
     levels, level = first[station + 1] - first[station], math.floor(stock)
     below = above = overflow
     if level < levels:

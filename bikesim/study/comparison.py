@@ -7,9 +7,9 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from bikesim.sim.setup import Setup
-from bikesim.study.metrics import METRICS, RUN_METRICS, STATION_METRICS
-from bikesim.study.paired import mean_interval, ratio_interval, verdict
-from bikesim.study.samples import Samples
+from bikesim.study.intervals import mean_interval, ratio_interval, verdict
+from bikesim.study.measures import METRICS, RUN_METRICS, STATION_METRICS
+from bikesim.study.replications import Samples
 
 _COLUMNS = ["metric", "mean", "difference", "low", "high", "verdict"]
 _Row = tuple[str, float, float, float, float, str]

@@ -5,16 +5,18 @@ from collections.abc import Mapping
 from contextlib import closing
 
 from bikesim.city.city import City
+from bikesim.city.fingerprint import city_fingerprint
 from bikesim.errors import InputError
+from bikesim.execution.fingerprint import fingerprint
+from bikesim.execution.output_folder import Arrays, OutputFolder
+from bikesim.execution.pool import Progress, run_jobs
+from bikesim.scenario.inputs import place_of, read_inputs
 from bikesim.scenario.scenario import Scenario
 from bikesim.sim.policies.policy import Policy
 from bikesim.sim.policies.registry import BUILT_IN, find_policy
 from bikesim.sim.rider import Rider
-from bikesim.sim.setup import Setup, place_of, setups_from_scenario
-from bikesim.study.fingerprint import city_fingerprint, fingerprint
-from bikesim.study.folder import Arrays, OutputFolder
-from bikesim.study.outcome import Run, Study, simulate
-from bikesim.study.pool import Progress, run_jobs
+from bikesim.sim.setup import Setup, setups_from_scenario
+from bikesim.study.single_run import Run, Study, simulate
 
 
 class Runner:
@@ -29,7 +31,7 @@ class Runner:
         policies: Mapping[str, type[Policy]] | None = None,
     ) -> None:
         self.scenario, self.city = scenario, city
-        self.setups = setups_from_scenario(scenario, city)
+        self.setups = setups_from_scenario(scenario, read_inputs(scenario, city))
         self._study = Study(self.setups, rider, dict(policies or {}))
         #: The name under which each run is stored.
         self.keys: dict[Run, str] = {}

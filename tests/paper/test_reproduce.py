@@ -6,11 +6,8 @@ import pytest
 
 from bikesim import load_city
 from bikesim.jobs.reproduce import reproduce
-from bikesim.study.paper.claims import judge
-from bikesim.study.paper.demand_fit import fit_demand
-from bikesim.study.paper.plan import EPSILONS, UTILITY, Arm, Plan
-from bikesim.study.paper.totals import Totals
-from bikesim.study.paper.verdicts import (
+from bikesim.paper.claims.judging import judge
+from bikesim.paper.claims.verdicts import (
     NOT,
     PARTLY,
     REPRODUCED,
@@ -20,6 +17,9 @@ from bikesim.study.paper.verdicts import (
     Estimate,
     Range,
 )
+from bikesim.paper.experiments.demand_fit import fit_demand
+from bikesim.paper.experiments.plan import EPSILONS, UTILITY, Arm, Plan
+from bikesim.paper.experiments.totals import Totals
 
 SHORT = Plan(True, epochs=40, seeds=2, short_epochs=40, example_seeds=2, instances=2, matchings=3)
 

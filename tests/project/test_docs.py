@@ -9,8 +9,9 @@ import pytest
 
 import bikesim
 from bikesim.scenario.fields import Section
+from bikesim.scenario.inputs import read_inputs
 from bikesim.scenario.settings import Settings
-from bikesim.sim.setup import city_of, setups_from_scenario
+from bikesim.sim.setup import setups_from_scenario
 
 ROOT = Path(__file__).parents[2]
 
@@ -46,7 +47,7 @@ def test_the_example_of_results(tmp_path, monkeypatch):
 @pytest.mark.parametrize("text", blocks("docs/scenarios.md", "toml"))
 def test_the_example_scenarios_fit_boston(text):
     scenario = bikesim.load_scenario(tomllib.loads(text))
-    assert len(setups_from_scenario(scenario, city_of(scenario))) > 1
+    assert len(setups_from_scenario(scenario, read_inputs(scenario))) > 1
 
 
 def test_every_key_is_documented():

@@ -1,6 +1,8 @@
 import re
 from pathlib import Path
 
+import pytest
+
 import bikesim
 
 PACKAGE = Path(bikesim.__file__).parent
@@ -18,3 +20,17 @@ def test_imports_point_back_along_the_documented_order():
 
 def test_every_public_name_exists():
     assert all(getattr(bikesim, name) is not None for name in bikesim.__all__)
+
+
+def test_no_module_imports_the_root_that_imports_them_all():
+    for path in PACKAGE.rglob("*.py"):
+        assert not re.search(r"import bikesim$|from bikesim import", path.read_text("utf-8"), re.M)
+
+
+@pytest.mark.parametrize(
+    ("package", "strangers"),
+    [("sim", {"files", "ingest"}), ("bandits", {"city", "sim"}), ("execution", {"city", "sim"})],
+)
+def test_a_package_knows_nothing_of(package, strangers):
+    source = "".join(path.read_text("utf-8") for path in (PACKAGE / package).rglob("*.py"))
+    assert not strangers & set(re.findall(r"(?:from|import) bikesim\.(\w+)", source))

@@ -2,8 +2,9 @@ import pytest
 
 from bikesim import InputError, load_scenario
 from bikesim.bundled import bundled_scenarios
+from bikesim.scenario.inputs import read_inputs
 from bikesim.scenario.loading import overrides_from_text
-from bikesim.sim.setup import city_of, setups_from_scenario
+from bikesim.sim.setup import setups_from_scenario
 
 
 @pytest.fixture
@@ -18,7 +19,7 @@ def load(tmp_path):
 @pytest.mark.parametrize("name", bundled_scenarios())
 def test_bundled_scenarios_fit_their_city_and_survive_being_written_out(name, load):
     scenario = load_scenario(name)
-    assert len(setups_from_scenario(scenario, city_of(scenario))) > 1
+    assert len(setups_from_scenario(scenario, read_inputs(scenario))) > 1
     assert load(scenario.to_toml()).variants == scenario.variants
 
 

@@ -5,8 +5,8 @@ import pytest
 from scipy.linalg import expm
 
 from bikesim import BikeShareModel
+from bikesim.advice.failures import expected_failures
 from bikesim.sim.values import station_values
-from bikesim.study.advice.failures import expected_failures
 from tests.cities import study, write_city
 
 

@@ -10,8 +10,8 @@ from bikesim.app.views.session import Session
 from bikesim.errors import InputError
 from bikesim.files.text import text_from_bytes, tidy
 from bikesim.files.toml import MAX_TOML_BYTES, parse_toml
-from bikesim.ingest.date_order import ORDERS
 from bikesim.ingest.options import Options
+from bikesim.ingest.times.day_or_month import ORDERS
 
 _UPLOADS = {
     "trips": "Trip files",
@@ -23,7 +23,7 @@ _MOST_FILES = 500
 
 class CityView:
     def __init__(self, session: Session) -> None:
-        self._session, self._bench = session, session.bench
+        self._session, self._state = session, session.state
         self._menu = ui.select({}, label="City", on_change=self._choose).props("dense")
         self._menu.classes("w-full")
         self._summary = ui.column().classes("gap-1 summary")
@@ -43,7 +43,7 @@ class CityView:
         with ui.row():
             ui.button("Import", on_click=lambda: session.attempt(self._import)).props("no-caps")
             clear = ui.button("Clear the uploads").props("flat no-caps")
-            clear.on_click(lambda: session.attempt(self._bench.workspace.clear_uploads))
+            clear.on_click(lambda: session.attempt(self._state.workspace.clear_uploads))
         ui.label("The scenario").classes("font-medium")
         self._upload("Open a saved scenario", self._open, MAX_TOML_BYTES, multiple=False)
         ui.button("Save the scenario", icon="download", on_click=self._save).props(
@@ -51,14 +51,14 @@ class CityView:
         )
 
     def draw(self) -> None:
-        workspace, city = self._bench.workspace, self._bench.draft.scenario.base.city
+        workspace, city = self._state.workspace, self._state.draft.scenario.base.city
         self._menu.set_options({city: city} | workspace.city_choices(), value=city)
         for kind, label in self._files.items():
             label.text = ", ".join(path.name for path in workspace.uploaded(kind))
             label.set_visibility(bool(label.text))
         with self._summary.clear():
-            if self._bench.imported and self._bench.imported[0] == city:
-                for line in self._bench.imported[1]:
+            if self._state.imported and self._state.imported[0] == city:
+                for line in self._state.imported[1]:
                     ui.label(line).classes("note")
 
     def _upload(
@@ -78,7 +78,7 @@ class CityView:
         upload.classes("w-full upload")
 
     async def _receive(self, kind: str, event: events.UploadEventArguments) -> None:
-        workspace = self._bench.workspace
+        workspace = self._state.workspace
         if kind != "trips":
             workspace.clear_uploads(kind)
         self._session.problem = ""
@@ -92,20 +92,20 @@ class CityView:
         self._session.redraw()
 
     async def _open(self, event: events.UploadEventArguments) -> None:
-        name, draft = tidy(event.file.name)[:80], self._bench.draft
+        name, draft = tidy(event.file.name)[:80], self._state.draft
         content = await anext(event.file.iterate(chunk_size=MAX_TOML_BYTES + 1), b"")
         self._session.attempt(
             lambda: draft.replace(parse_toml(text_from_bytes(content, name), name), source=name)
         )
 
     def _save(self) -> None:
-        ui.download.content(self._bench.draft.scenario.to_toml(), "scenario.toml")
+        ui.download.content(self._state.draft.scenario.to_toml(), "scenario.toml")
 
     def _choose(self) -> None:
-        draft = self._bench.draft
+        draft = self._state.draft
         if self._menu.value not in (None, draft.scenario.base.city):
             self._session.attempt(lambda: draft.use_city(self._menu.value))
 
     def _import(self) -> None:
         name, order, zone = (field.value or None for field in (self._name, self._order, self._zone))
-        self._bench.import_uploads(Options(name=name or "", date_order=order, timezone=zone))
+        self._state.import_uploads(Options(name=name or "", date_order=order, timezone=zone))

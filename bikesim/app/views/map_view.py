@@ -5,7 +5,7 @@ import json
 from nicegui import events, ui
 
 from bikesim.app import pictures
-from bikesim.app.bench import ADVICE, RESULTS
+from bikesim.app.state import ADVICE, RESULTS
 from bikesim.app.views.session import Session
 from bikesim.app.views.station_editor import move_station
 from bikesim.report.mapping.ground import ground_under
@@ -39,7 +39,7 @@ class MapView:
         ui.timer(0.7, self._play)
 
     def draw(self) -> None:
-        session, draft = self._session, self._session.bench.draft
+        session, draft = self._session, self._session.state.draft
         available = self._available()
         session.shown = session.shown if session.shown in available else "failures"
         self._menu.set_options({key: _SHOWN[key] for key in available}, value=session.shown)
@@ -61,25 +61,25 @@ class MapView:
         self._call("drawStations", picture.bubbles(draft.setup), session.station, session.place)
 
     def _available(self) -> list[str]:
-        results, advice = map(self._session.bench.of_this_city, (RESULTS, ADVICE))
+        results, advice = map(self._session.state.of_this_city, (RESULTS, ADVICE))
         offered = {
             "change": results and len(results.scenario.variants) > 1,
-            "day": (results or self._session.bench.preview()) is not None,
+            "day": (results or self._session.state.preview()) is not None,
             "advice": advice,
         }
         return [key for key in _SHOWN if offered.get(key, True)]
 
     def _picture(self) -> pictures.Picture:
-        session, bench = self._session, self._session.bench
-        results, advice = bench.of_this_city(RESULTS), bench.of_this_city(ADVICE)
+        session, state = self._session, self._session.state
+        results, advice = state.of_this_city(RESULTS), state.of_this_city(ADVICE)
         if session.shown == "advice" and advice:
             return pictures.advice(advice.advice)
         if session.shown == "change" and results:
             return pictures.change(results, session.compared)
-        if session.shown == "day" and (played := results or bench.preview()):
+        if session.shown == "day" and (played := results or state.preview()):
             variant = session.compared if results else "baseline"
             return pictures.hour_of_day(played, variant, int(self._hour.value or 0))
-        return pictures.failures(bench.preview())
+        return pictures.failures(state.preview())
 
     def _choose(self) -> None:
         if self._menu.value not in (None, self._session.shown):

@@ -7,12 +7,12 @@ from pathlib import Path
 
 from nicegui import ui
 
-from bikesim.app.bench import ADVICE, RESULTS
+from bikesim.app.state import ADVICE, RESULTS
 from bikesim.app.views.session import Session
 from bikesim.jobs.results import Results
-from bikesim.report.digest import Digest
+from bikesim.report.study_focus import StudyFocus
 from bikesim.scenario.scenario import BASELINE
-from bikesim.study.storage import REPORT
+from bikesim.study.results_folder import REPORT
 
 _MEASURES = (
     *("served", "rejected", "full_arrivals", "efficiency", "walked"),
@@ -21,61 +21,61 @@ _MEASURES = (
 
 
 def draw_results(session: Session) -> None:
-    if (results := session.bench.of_this_city(RESULTS)) is None:
+    if (results := session.state.of_this_city(RESULTS)) is None:
         ui.label("Change something, then choose Run.").classes("note")
         return
-    digest = Digest(results)
-    if session.compared not in (digest.others or [BASELINE]):
-        session.compared = digest.lead
+    focus = StudyFocus(results)
+    if session.compared not in (focus.others or [BASELINE]):
+        session.compared = focus.lead
 
     def compare(variant: str) -> None:
         session.compared = variant
         session.redraw()
 
-    if results.scenario.variants != session.bench.draft.scenario.variants:
+    if results.scenario.variants != session.state.draft.scenario.variants:
         ui.label("The scenario has changed since this run. Run it again.").classes("problem")
     ui.label(results.finding()).classes("finding text-base")
-    if len(digest.others) > 1:
-        _overview(digest, "served")
-        menu = ui.select(digest.others, label="Variant in detail", value=session.compared)
+    if len(focus.others) > 1:
+        _overview(focus, "served")
+        menu = ui.select(focus.others, label="Variant in detail", value=session.compared)
         menu.on_value_change(lambda event: compare(event.value)).props("dense").classes("w-full")
-    base, own = digest.estimates[BASELINE], digest.estimates[session.compared]
+    base, own = focus.estimates[BASELINE], focus.estimates[session.compared]
     rows = [
         (
             own[name].metric.label + " (assumed)" * own[name].metric.assumed,
             base[name].level(),
-            *_cells(digest, session.compared, name),
+            *_cells(focus, session.compared, name),
         )
-        for name in digest.occurring(_MEASURES)
+        for name in focus.occurring(_MEASURES)
     ]
     _table(["Measure", "Baseline", "Change", "95% interval"], rows)
     _downloads(session, RESULTS, results)
 
 
 def draw_advice(session: Session) -> None:
-    if (results := session.bench.of_this_city(ADVICE)) is None or results.advice is None:
+    if (results := session.state.of_this_city(ADVICE)) is None or results.advice is None:
         return
-    digest, draft = Digest(results), session.bench.draft
+    focus, draft = StudyFocus(results), session.state.draft
     ui.label(results.finding()).classes("text-base")
-    _overview(digest, "failures")
+    _overview(focus, "failures")
     changed = results.advice.query("docks_change != 0").sort_values("docks_change", ascending=False)
     if len(changed):
         rows = [(s.name, str(s.docks), f"{s.docks_change:+}") for s in changed.itertuples()]
         _table(["Station", "Docks", "Change"], rows).classes("max-h-64")
-    advised = results.scenario.to_table()["variants"][digest.lead]
+    advised = results.scenario.to_table()["variants"][focus.lead]
     adopt = ui.button("Add the advice as a variant").props("outline no-caps")
-    adopt.on_click(lambda: session.attempt(lambda: draft.add_variant(digest.lead, advised)))
+    adopt.on_click(lambda: session.attempt(lambda: draft.add_variant(focus.lead, advised)))
     _downloads(session, ADVICE, results)
 
 
-def _overview(digest: Digest, name: str) -> None:
-    label = digest.estimates[BASELINE][name].metric.label
-    rows = [(variant, *_cells(digest, variant, name)) for variant in digest.ranked]
+def _overview(focus: StudyFocus, name: str) -> None:
+    label = focus.estimates[BASELINE][name].metric.label
+    rows = [(variant, *_cells(focus, variant, name)) for variant in focus.ranked]
     _table(["Variant", label, "95% interval"], rows)
 
 
-def _cells(digest: Digest, variant: str, name: str) -> tuple[str, str]:
-    cell = digest.estimates[variant][name].cell()
+def _cells(focus: StudyFocus, variant: str, name: str) -> tuple[str, str]:
+    cell = focus.estimates[variant][name].cell()
     return cell.text, cell.note.replace("\n", ", ")
 
 
@@ -89,7 +89,7 @@ def _table(header: list[str], rows: Sequence[Sequence[str]]) -> ui.table:
 
 
 def _downloads(session: Session, kind: str, results: Results) -> None:
-    folder = session.bench.workspace.path / kind
+    folder = session.state.workspace.path / kind
     files = {
         "Report": ("report.html", (folder / REPORT).read_bytes),
         "Tables": ("tables.zip", lambda: _zipped_tables(folder)),

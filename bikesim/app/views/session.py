@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from dataclasses import dataclass
 
-from bikesim.app.bench import Bench
+from bikesim.app.state import WorkbenchState
 from bikesim.errors import InputError
 
 
@@ -15,7 +15,7 @@ class Session:
     compared: the variant whose results are shown. shown: what the map shows.
     """
 
-    bench: Bench
+    state: WorkbenchState
     station: str | None = None
     place: tuple[float, float] | None = None
     moving: bool = False
@@ -31,7 +31,7 @@ class Session:
             action()
             self.problem = ""
         except (InputError, OSError) as error:
-            self.problem = self.bench.workspace.shortened(str(error))
+            self.problem = self.state.workspace.shortened(str(error))
         self.redraw()
         return not self.problem
 

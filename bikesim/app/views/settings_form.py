@@ -73,8 +73,8 @@ class SettingsForm:
                     self._inputs[field] = self._input(field)
 
     def draw(self) -> None:
-        if self._drawn != self._session.bench.draft.revision:
-            self._drawn = self._session.bench.draft.revision
+        if self._drawn != self._session.state.draft.revision:
+            self._drawn = self._session.state.draft.revision
             for field, element in self._inputs.items():
                 if isinstance(element, ui.select):
                     element.set_options([*{**BUILT_IN, self._value(field): None}])
@@ -93,14 +93,14 @@ class SettingsForm:
         return element.props("dense").classes("w-full")
 
     def _value(self, field: Field) -> Any:
-        draft = self._session.bench.draft
+        draft = self._session.state.draft
         value: Any = draft.settings
         for part in field.key.split("."):
             value = getattr(value, part)
         return field.read(draft.setup) if field.read and value is None else value
 
     def _set(self, field: Field) -> None:
-        draft, element = self._session.bench.draft, self._inputs[field]
+        draft, element = self._session.state.draft, self._inputs[field]
         if element.value != self._value(field):
             change = table_from_dotted(
                 field.key, "none" if element.value is None else element.value

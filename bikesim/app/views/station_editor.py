@@ -21,14 +21,14 @@ class StationEditor:
         self._card = ui.column().classes("w-full gap-2")
 
     def draw(self) -> None:
-        session, draft = self._session, self._session.bench.draft
+        session, draft = self._session, self._session.state.draft
         stations = draft.setup.network.stations
         if session.station not in set(stations["id"]):
             session.station = None
-        state = draft.revision, session.station, session.place, session.moving
-        if state == self._drawn:
+        shown = draft.revision, session.station, session.place, session.moving
+        if shown == self._drawn:
             return
-        self._drawn = state
+        self._drawn = shown
         names = {s.id: f"{s.name} ({s.id})" for s in stations.sort_values("name").itertuples()}
         self._finder.set_options(names, value=session.station)
         with self._card.clear():
@@ -46,10 +46,10 @@ class StationEditor:
             self._session.pick(self._finder.value)
 
     def _start_adding(self) -> None:
-        self._session.pick(place=centre_of(self._session.bench.draft.city.stations))
+        self._session.pick(place=centre_of(self._session.state.draft.city.stations))
 
     def _existing(self, station: Any) -> None:
-        session, draft = self._session, self._session.bench.draft
+        session, draft = self._session, self._session.state.draft
         others = _entries_of_others(draft, "close", station.id)
         is_closed = len(others) < len(draft.station_list("close"))
         closures = others if is_closed else [*others, {"station": station.id}]
@@ -77,7 +77,7 @@ class StationEditor:
             ui.label("Now click its new place on the map.").classes("note")
 
     def _new(self, lat: float, lon: float) -> None:
-        session, draft = self._session, self._session.bench.draft
+        session, draft = self._session, self._session.state.draft
         added = draft.station_list("add")
         name = ui.input("Name of the new station", value=f"New station {len(added) + 1}")
         name.props("dense").classes("w-full")
@@ -104,7 +104,7 @@ class StationEditor:
 
 
 def move_station(session: Session, lat: float | None, lon: float | None) -> None:
-    draft, station, session.moving = session.bench.draft, session.station or "", False
+    draft, station, session.moving = session.state.draft, session.station or "", False
     moves = [
         *_entries_of_others(draft, "move", station),
         {"station": station, "lat": lat, "lon": lon},

@@ -18,7 +18,7 @@ _LISTED = 8
 
 class VariantPicker:
     def __init__(self, session: Session) -> None:
-        self._session, draft = session, session.bench.draft
+        self._session, draft = session, session.state.draft
         with ui.dialog() as self._dialog, ui.card():
             self._name = ui.input("Name of the variant").props("autofocus")
             self._name.on("keydown.enter.prevent", self._add)
@@ -32,7 +32,7 @@ class VariantPicker:
         self._changes = ui.label().classes("note whitespace-pre-line")
 
     def draw(self) -> None:
-        draft = self._session.bench.draft
+        draft = self._session.state.draft
         self._menu.set_options(draft.editable, value=draft.variant)
         self._remove.set_enabled(draft.variant != BASELINE)
         lines = list(_changes(draft))
@@ -43,13 +43,13 @@ class VariantPicker:
         self._changes.text = "\n".join(lines[:_LISTED] + more) or nothing
 
     def _select(self) -> None:
-        draft = self._session.bench.draft
+        draft = self._session.state.draft
         if self._menu.value not in (None, draft.variant):
             self._session.attempt(lambda: draft.select(self._menu.value))
 
     def _add(self) -> None:
         self._dialog.close()
-        self._session.attempt(lambda: self._session.bench.draft.add_variant(self._name.value or ""))
+        self._session.attempt(lambda: self._session.state.draft.add_variant(self._name.value or ""))
         self._name.value = ""
 
 

@@ -1,1 +1,1 @@
-"""The parts of a study's report, each built from its digest."""
+"""The parts of a study's report, each built from its focus."""

@@ -4,13 +4,13 @@ import math
 from collections.abc import Sequence
 from dataclasses import replace
 
-from bikesim.report.digest import Digest
 from bikesim.report.estimate import UNCLEAR, Estimate
 from bikesim.report.station_layers import label_of
+from bikesim.report.study_focus import StudyFocus
 from bikesim.report.tables import Cell, Panels, Row, Table, Whisker
 from bikesim.report.wording import UNKNOWN
 from bikesim.scenario.scenario import BASELINE
-from bikesim.study.metrics import METRICS, PAIRED_METRICS
+from bikesim.study.measures import METRICS, PAIRED_METRICS
 
 _ORDER = (
     *("requests", "served", "walked", "rejected", "efficiency", "gain"),
@@ -22,15 +22,15 @@ _OF_THE_PAPER = ("rerouted", "mean_reward")
 _READINGS = {"unclear": UNCLEAR, "undefined": "not defined"}
 
 
-def key_figures(digest: Digest) -> dict[str, Cell]:
+def key_figures(focus: StudyFocus) -> dict[str, Cell]:
     """The leading variant's levels, each over its change."""
-    own = digest.estimates[digest.lead]
-    extras = ["rerouted", "accepted"] if digest.counts_epochs else ["full_arrivals", "cost"]
-    names = ["efficiency", "rejected", *digest.occurring([*extras, "served", "requests"])][:4]
+    own = focus.estimates[focus.lead]
+    extras = ["rerouted", "accepted"] if focus.counts_epochs else ["full_arrivals", "cost"]
+    names = ["efficiency", "rejected", *focus.occurring([*extras, "served", "requests"])][:4]
     figures = {}
     for name in names:
         change, note = own[name].cell(unclear=UNCLEAR), ""
-        if digest.others:
+        if focus.others:
             note = (
                 f"{change.text} on the baseline\n{change.note}"
                 if own[name].changed
@@ -41,22 +41,22 @@ def key_figures(digest: Digest) -> dict[str, Cell]:
     return figures
 
 
-def overview(digest: Digest) -> Table | None:
+def overview(focus: StudyFocus) -> Table | None:
     """A row per variant, best first."""
-    if len(digest.others) < 2:
+    if len(focus.others) < 2:
         return None
     wanted = ["served", "rejected", "full_arrivals", "cost", "cost_per_extra_trip"]
-    names = digest.occurring(["gain", "rejected", "rerouted"] if digest.counts_epochs else wanted)
-    measured = [digest.estimates[variant][digest.measure] for variant in digest.ranked]
-    base = digest.estimates[BASELINE]
+    names = focus.occurring(["gain", "rejected", "rerouted"] if focus.counts_epochs else wanted)
+    measured = [focus.estimates[variant][focus.measure] for variant in focus.ranked]
+    base = focus.estimates[BASELINE]
     levels = [base[name].level() if name not in PAIRED_METRICS else "" for name in names]
     rows: list[list[str | Cell]] = [
-        [BASELINE, base[digest.measure].level(), Cell(tone="drawn"), *levels]
+        [BASELINE, base[focus.measure].level(), Cell(tone="drawn"), *levels]
     ]
-    for variant, estimate, whisker in zip(digest.ranked, measured, whiskers(measured), strict=True):
-        cells = [digest.estimates[variant][name].cell() for name in names]
+    for variant, estimate, whisker in zip(focus.ranked, measured, whiskers(measured), strict=True):
+        cells = [focus.estimates[variant][name].cell() for name in names]
         rows.append([variant, estimate.cell(), whisker, *cells])
-    header: Row = ["Variant", label_of(digest.measure), Cell(tone="drawn"), *map(label_of, names)]
+    header: Row = ["Variant", label_of(focus.measure), Cell(tone="drawn"), *map(label_of, names)]
     caption = "The baseline's row gives its totals, and the others their change against it."
     return Table(header, rows, "All variants, best first", caption)
 
@@ -73,32 +73,32 @@ def whiskers(estimates: Sequence[Estimate]) -> list[Cell]:
     ]
 
 
-def in_full(digest: Digest) -> Panels:
+def in_full(focus: StudyFocus) -> Panels:
     """Every measure that occurs, for one variant at a time."""
-    wanted = [name for name in _ORDER if digest.counts_epochs or name not in _OF_THE_PAPER]
-    names = ["requests", *digest.occurring(wanted[1:])]
-    base = digest.estimates[BASELINE]
-    if not digest.others:
+    wanted = [name for name in _ORDER if focus.counts_epochs or name not in _OF_THE_PAPER]
+    names = ["requests", *focus.occurring(wanted[1:])]
+    base = focus.estimates[BASELINE]
+    if not focus.others:
         rows: list[Row] = [[_measure(name), base[name].level()] for name in names]
         return Panels("Variant", {BASELINE: Table(["Measure", "Mean per run"], rows)})
-    tables = {variant: _against_baseline(digest, variant, names) for variant in digest.others}
-    return Panels("Variant", tables, digest.lead)
+    tables = {variant: _against_baseline(focus, variant, names) for variant in focus.others}
+    return Panels("Variant", tables, focus.lead)
 
 
-def _against_baseline(digest: Digest, variant: str, names: Sequence[str]) -> Table:
-    own, base = digest.estimates[variant], digest.estimates[BASELINE]
+def _against_baseline(focus: StudyFocus, variant: str, names: Sequence[str]) -> Table:
+    own, base = focus.estimates[variant], focus.estimates[BASELINE]
     rows = [
         _row(own[name], base[name])
         for name in names
         if name in PAIRED_METRICS or own[name].mean or base[name].mean
     ]
-    difference = Cell("Difference", "95% interval" if digest.replications > 1 else "no interval")
+    difference = Cell("Difference", "95% interval" if focus.replications > 1 else "no interval")
     header: Row = ["Measure", Cell("Baseline", tone="spare"), "Variant", difference, "Reading"]
     caption = ""
-    if digest.length(variant) != digest.length():
+    if focus.length(variant) != focus.length():
         caption = (
-            f"This variant runs for {digest.length(variant)} and the baseline for "
-            f"{digest.length()}, so compare shares, not totals."
+            f"This variant runs for {focus.length(variant)} and the baseline for "
+            f"{focus.length()}, so compare shares, not totals."
         )
     return Table(header, rows, f"{variant} against the baseline", caption)
 

@@ -1,12 +1,12 @@
 """A study by hour of the day: the map with a slider, and the heatmap."""
 
-from bikesim.report.digest import Digest
 from bikesim.report.hour_grid import HourGrid
 from bikesim.report.mapping.layers import Layer
 from bikesim.report.mapping.station_map import StationMap
 from bikesim.report.mapping.values import StationValues
 from bikesim.report.palette import COOL
 from bikesim.report.station_layers import STOCK_LAYERS
+from bikesim.report.study_focus import StudyFocus
 
 _LAYERS = (
     Layer("rejected", "Rejections per hour", 2),
@@ -16,7 +16,7 @@ _LAYERS = (
 )
 
 
-def hour_blocks(digest: Digest, stations: StationValues) -> list[StationMap | HourGrid]:
+def hour_blocks(focus: StudyFocus, stations: StationValues) -> list[StationMap | HourGrid]:
     """Both open on the first variant and its worst hour. A repeated hour has neither."""
     by_hour = stations.by_hour
     if by_hour is None or by_hour.empty:
@@ -30,7 +30,7 @@ def hour_blocks(digest: Digest, stations: StationValues) -> list[StationMap | Ho
         stations,
         layers,
         "Hour by hour",
-        f"Each hour is a mean over the {digest.length(timed[0])} run. All hours share one scale.",
+        f"Each hour is a mean over the {focus.length(timed[0])} run. All hours share one scale.",
         details=[STOCK_LAYERS["docks"]],
         hidden=hidden,
         hour=peak,

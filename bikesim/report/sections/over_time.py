@@ -7,8 +7,8 @@ import numpy as np
 import pandas as pd
 
 from bikesim.report.charts import Axis, Line, LineChart
-from bikesim.report.digest import Digest
 from bikesim.report.palette import GREY, SERIES
+from bikesim.report.study_focus import StudyFocus
 from bikesim.report.tables import Panels
 from bikesim.scenario.scenario import BASELINE
 from bikesim.scenario.settings import Weekday
@@ -18,84 +18,88 @@ _MOST_RATES = 170  # a week in hours
 _WEEKDAYS: tuple[str, ...] = get_args(Weekday)
 
 
-def time_charts(digest: Digest) -> list[Panels]:
+def time_charts(focus: StudyFocus) -> list[Panels]:
     """A few variants share a chart. Of many, each has its own, with the baseline."""
-    series = dict(iter(digest.measured.timeseries.groupby("variant")))
+    series = dict(iter(focus.measured.timeseries.groupby("variant")))
 
     def panels(draw: Callable[..., LineChart], most_lines: int) -> Panels:
-        others = [name for name in digest.detailed if name != BASELINE]
+        others = [name for name in focus.detailed if name != BASELINE]
         groups = {name: [name] for name in others} if len(others) > most_lines else {"": others}
-        charts = {key: draw(digest, series, [BASELINE, *names]) for key, names in groups.items()}
-        return Panels("Variant", charts, digest.lead)
+        charts = {key: draw(focus, series, [BASELINE, *names]) for key, names in groups.items()}
+        return Panels("Variant", charts, focus.lead)
 
     # Daily peaks cross each other, so that more than two such lines cannot be followed.
     return [
         panels(_efficiency, _MOST_LINES),
-        panels(_rejections, _MOST_LINES if digest.counts_epochs else 1),
+        panels(_rejections, _MOST_LINES if focus.counts_epochs else 1),
     ]
 
 
-def _efficiency(digest: Digest, series: dict[str, pd.DataFrame], names: Sequence[str]) -> LineChart:
+def _efficiency(
+    focus: StudyFocus, series: dict[str, pd.DataFrame], names: Sequence[str]
+) -> LineChart:
     lines = [
         Line(
             name,
-            _time(digest, series[name]),
+            _time(focus, series[name]),
             series[name]["efficiency"],
             series[name]["efficiency_low"].clip(0, 1),
             series[name]["efficiency_high"].clip(0, 1),
-            _colour(digest, name),
+            _colour(focus, name),
         )
         for name in names
     ]
     caption = "One replication gives no interval."
-    if digest.replications > 1:
+    if focus.replications > 1:
         caption = (
             "Each band is the 95% interval of one line. Two bands can overlap while the paired "
             "difference is clear, since the variants share their luck."
         )
     up = Axis("Requests served since the start", percent=True)
-    return LineChart(lines, _time_axis(digest, names), up, "Efficiency over time", caption)
+    return LineChart(lines, _time_axis(focus, names), up, "Efficiency over time", caption)
 
 
-def _rejections(digest: Digest, series: dict[str, pd.DataFrame], names: Sequence[str]) -> LineChart:
-    unit, clock = ("epoch", "epoch") if digest.counts_epochs else ("hour", "hours")
+def _rejections(
+    focus: StudyFocus, series: dict[str, pd.DataFrame], names: Sequence[str]
+) -> LineChart:
+    unit, clock = ("epoch", "epoch") if focus.counts_epochs else ("hour", "hours")
     lines = []
     for name in names:
         own = series[name]
         merged = own.groupby(np.arange(len(own)) // -(-len(own) // _MOST_RATES))
         ends = merged[["epoch", "hours"]].last()
         rate = merged["rejected"].sum() / np.diff(ends[clock], prepend=0)
-        times = _time(digest, ends)
+        times = _time(focus, ends)
         middles = times - np.diff(times, prepend=0) / 2
-        lines.append(Line(name, middles, rate, colour=_colour(digest, name)))
+        lines.append(Line(name, middles, rate, colour=_colour(focus, name)))
     up = Axis(f"Rejections per {unit}", include=(0,))
-    return LineChart(lines, _time_axis(digest, names), up, "Rejections over time")
+    return LineChart(lines, _time_axis(focus, names), up, "Rejections over time")
 
 
-def _colour(digest: Digest, variant: str) -> str:
+def _colour(focus: StudyFocus, variant: str) -> str:
     if variant == BASELINE:
         return GREY
-    return SERIES[digest.others.index(variant) if len(digest.others) <= _MOST_LINES else 0]
+    return SERIES[focus.others.index(variant) if len(focus.others) <= _MOST_LINES else 0]
 
 
-def _in_hours(digest: Digest) -> bool:
-    return max(digest.measured.days.values()) <= 2
+def _in_hours(focus: StudyFocus) -> bool:
+    return max(focus.measured.days.values()) <= 2
 
 
-def _time(digest: Digest, series: pd.DataFrame) -> pd.Series:
-    if digest.counts_epochs:
+def _time(focus: StudyFocus, series: pd.DataFrame) -> pd.Series:
+    if focus.counts_epochs:
         return series["epoch"]
-    return series["hours"] if _in_hours(digest) else series["hours"] / 24
+    return series["hours"] if _in_hours(focus) else series["hours"] / 24
 
 
-def _time_axis(digest: Digest, names: Sequence[str]) -> Axis:
-    if digest.counts_epochs:
+def _time_axis(focus: StudyFocus, names: Sequence[str]) -> Axis:
+    if focus.counts_epochs:
         return Axis("Epoch", include=(0,))
-    days = max(digest.measured.days[name] for name in names)
-    if _in_hours(digest):
+    days = max(focus.measured.days[name] for name in names)
+    if _in_hours(focus):
         ticks = {float(hour): str(hour) for hour in range(0, 49, 6 if days <= 1 else 12)}
         return Axis("Hours since the start", include=(0,), ticks=ticks if days >= 0.5 else None)
-    starts = {digest.measured.scenario.variants[name].clock.start_day for name in names}
+    starts = {focus.measured.scenario.variants[name].clock.start_day for name in names}
     if days > 8 or len(starts) > 1:
         return Axis("Days since the start", include=(0,))
     first = _WEEKDAYS.index(starts.pop())

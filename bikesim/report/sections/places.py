@@ -4,7 +4,6 @@ from dataclasses import replace
 
 import pandas as pd
 
-from bikesim.report.digest import Digest
 from bikesim.report.mapping.layers import Flow, Layer
 from bikesim.report.mapping.station_map import StationMap
 from bikesim.report.mapping.values import StationValues
@@ -17,6 +16,7 @@ from bikesim.report.station_layers import (
     total_layer,
 )
 from bikesim.report.station_table import StationTable
+from bikesim.report.study_focus import StudyFocus
 from bikesim.report.tables import Panels
 from bikesim.scenario.scenario import BASELINE
 
@@ -24,37 +24,37 @@ _MOST_FLOWS = 120
 _DOCKS = STOCK_LAYERS["docks"]
 
 
-def change_map(digest: Digest, stations: StationValues) -> StationMap | None:
-    if not digest.others:
+def change_map(focus: StudyFocus, stations: StationValues) -> StationMap | None:
+    if not focus.others:
         return None
-    metrics = local_metrics(digest)
-    if digest.measure == "failures":
+    metrics = local_metrics(focus)
+    if focus.measure == "failures":
         metrics.insert(0, "failures")
     caption = "One replication gives no interval, so any bubble may be chance."
-    if digest.replications > 1:
+    if focus.replications > 1:
         caption = (
             "A hollow bubble is a difference that its 95% interval cannot tell from zero. Chance "
             "alone fills about one in twenty, so trust a cluster more than a lone station."
         )
     return StationMap(
         stations,
-        [change_layer(digest, metric) for metric in metrics],
-        f"Change against the baseline, over {digest.length()}",
+        [change_layer(focus, metric) for metric in metrics],
+        f"Change against the baseline, over {focus.length()}",
         caption,
-        details=[total_layer(digest, name) for name in ("rejected", "requests")],
-        variant=digest.lead,
+        details=[total_layer(focus, name) for name in ("rejected", "requests")],
+        variant=focus.lead,
         hidden=[BASELINE],
     )
 
 
-def rejection_map(digest: Digest, stations: StationValues) -> StationMap:
-    metrics = ["rejected", *digest.occurring(["full_arrivals", "hours_empty", "hours_full"])]
+def rejection_map(focus: StudyFocus, stations: StationValues) -> StationMap:
+    metrics = ["rejected", *focus.occurring(["full_arrivals", "hours_empty", "hours_full"])]
     return StationMap(
         stations,
-        [total_layer(digest, metric) for metric in metrics],
-        f"At each station, over {digest.length()}",
-        "All variants share one scale." if digest.others else "",
-        details=[total_layer(digest, "requests"), _DOCKS],
+        [total_layer(focus, metric) for metric in metrics],
+        f"At each station, over {focus.length()}",
+        "All variants share one scale." if focus.others else "",
+        details=[total_layer(focus, "requests"), _DOCKS],
         heat=True,
     )
 
@@ -64,8 +64,8 @@ def supply_map(stations: StationValues) -> StationMap:
     return StationMap(stations, layers, "Starting supply", details=layers, estimates=True)
 
 
-def flow_map(digest: Digest, stations: StationValues) -> StationMap | None:
-    flows = digest.measured.flows
+def flow_map(focus: StudyFocus, stations: StationValues) -> StationMap | None:
+    flows = focus.measured.flows
     flows = flows[flows["variant"].isin(stations.variants)]
     if flows.empty:
         return None
@@ -77,12 +77,12 @@ def flow_map(digest: Digest, stations: StationValues) -> StationMap | None:
     return StationMap(
         stations.with_column("net", _net_gain(stations.table, flows)),
         [net],
-        f"Re-routed rides, over {digest.length()}",
+        f"Re-routed rides, over {focus.length()}",
         f"The arcs are each variant's {_MOST_FLOWS} largest flows. The bubbles count all of them."
         if len(largest) < len(flows)
         else "",
-        details=[total_layer(digest, name) for name in ("offers", "accepted")],
-        variant=digest.lead,
+        details=[total_layer(focus, name) for name in ("offers", "accepted")],
+        variant=focus.lead,
         hidden=[name for name in stations.variants if name not in arcs],
         flows=arcs,
     )
@@ -102,13 +102,13 @@ def _net_gain(table: pd.DataFrame, flows: pd.DataFrame) -> pd.Series:
     return gained - lost
 
 
-def station_tables(digest: Digest, stations: StationValues) -> Panels:
-    metrics = local_metrics(digest)
-    totals = [_DOCKS, *(total_layer(digest, metric) for metric in metrics)]
-    tables = {"Totals": StationTable(stations, totals, "rejected", digest.lead)}
-    if digest.others:
-        changes = [replace(change_layer(digest, name), label=label_of(name)) for name in metrics]
+def station_tables(focus: StudyFocus, stations: StationValues) -> Panels:
+    metrics = local_metrics(focus)
+    totals = [_DOCKS, *(total_layer(focus, metric) for metric in metrics)]
+    tables = {"Totals": StationTable(stations, totals, "rejected", focus.lead)}
+    if focus.others:
+        changes = [replace(change_layer(focus, name), label=label_of(name)) for name in metrics]
         tables["Change against the baseline"] = StationTable(
-            stations, changes, "rejected_difference", digest.lead, hidden=[BASELINE]
+            stations, changes, "rejected_difference", focus.lead, hidden=[BASELINE]
         )
     return Panels("Show", tables)

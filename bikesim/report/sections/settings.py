@@ -4,7 +4,7 @@ from collections.abc import Iterator, Mapping
 from pathlib import PureWindowsPath
 from typing import Any
 
-from bikesim.report.digest import Digest
+from bikesim.report.study_focus import StudyFocus
 from bikesim.report.tables import Cell, Table
 from bikesim.report.wording import short_number
 from bikesim.scenario.keys import PATH_KEYS
@@ -13,8 +13,8 @@ from bikesim.scenario.scenario import BASELINE
 _MOST_ITEMS = 6
 
 
-def settings_table(digest: Digest) -> Table:
-    scenario = digest.measured.scenario
+def settings_table(focus: StudyFocus) -> Table:
+    scenario = focus.measured.scenario
     base = scenario.base.model_dump(mode="json", exclude_defaults=True, exclude={"report"})
     changes = {BASELINE: base, **scenario.to_table().get("variants", {})}
     rows = [

@@ -8,7 +8,6 @@ import numpy as np
 from markupsafe import Markup
 
 from bikesim.report.charts import Axis, Line, LineChart
-from bikesim.report.digest import Digest
 from bikesim.report.estimate import Estimate
 from bikesim.report.page import Block
 from bikesim.report.palette import COOL, GREY, SERIES, WARM, Scale
@@ -16,6 +15,7 @@ from bikesim.report.sections.comparison import whiskers
 from bikesim.report.sections.settings import spelled
 from bikesim.report.station_layers import label_of
 from bikesim.report.store import Store
+from bikesim.report.study_focus import StudyFocus
 from bikesim.report.tables import Cell, Panels, Row, Table, shaded
 from bikesim.scenario.scenario import BASELINE, sweep_points
 
@@ -108,9 +108,9 @@ class _Sweep:
         return f"{label_of(self.base.name)}: change against the baseline"
 
 
-def sweep_panels(digest: Digest) -> Panels | None:
+def sweep_panels(focus: StudyFocus) -> Panels | None:
     """The sweep, for one metric at a time."""
-    sweep = digest.measured.scenario.sweep
+    sweep = focus.measured.scenario.sweep
     if not sweep:
         return None
     keys = [
@@ -122,10 +122,10 @@ def sweep_panels(digest: Digest) -> Panels | None:
     blocks = {
         label_of(metric): _Sweep(
             keys,
-            {place: digest.estimates[name][metric] for place, name in variants.items()},
-            digest.estimates[BASELINE][metric],
+            {place: focus.estimates[name][metric] for place, name in variants.items()},
+            focus.estimates[BASELINE][metric],
         )
-        for metric in ["efficiency", *digest.occurring(_METRICS)]
+        for metric in ["efficiency", *focus.occurring(_METRICS)]
     }
     return Panels("Show", blocks)
 

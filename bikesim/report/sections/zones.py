@@ -2,9 +2,9 @@
 
 from collections.abc import Sequence
 
-from bikesim.report.digest import Digest
 from bikesim.report.estimate import Estimate, estimates_by
 from bikesim.report.station_layers import label_of, local_metrics
+from bikesim.report.study_focus import StudyFocus
 from bikesim.report.tables import Cell, Panels, Table
 from bikesim.scenario.scenario import BASELINE
 
@@ -12,17 +12,17 @@ _MOST_ZONES = 60
 _Zones = dict[str, dict[str, Estimate]]
 
 
-def zone_tables(digest: Digest) -> Panels | None:
+def zone_tables(focus: StudyFocus) -> Panels | None:
     """The baseline's totals, and each other variant's change."""
-    zones = digest.measured.zones
+    zones = focus.measured.zones
     if zones.empty:
         return None
-    metrics = ["efficiency", *local_metrics(digest)]
+    metrics = ["efficiency", *local_metrics(focus)]
     tables = {
         variant: _table(variant, estimates_by(zones[zones["variant"] == variant], "zone"), metrics)
-        for variant in digest.detailed
+        for variant in focus.detailed
     }
-    return Panels("Variant", tables, digest.lead)
+    return Panels("Variant", tables, focus.lead)
 
 
 def _table(variant: str, zones: _Zones, metrics: Sequence[str]) -> Table:

@@ -1,16 +1,25 @@
 """Learning the chance that an offer is accepted, from yes and no alone."""
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 
 from bikesim.arrays import Floats, Ints
+from bikesim.city.distances import Links
 from bikesim.compiled import compiled
-from bikesim.sim.network import Links
 
 BANDS = 16
 #: How many of a station pair's own answers weigh as much as its distance band's estimate.
 PAIR_PRIOR = 20.0
+
+
+class Chances(NamedTuple):
+    """bands: each one's posterior mean, from a flat prior, plus one standard deviation."""
+
+    bands: Floats
+    band: Ints
+    by_link: Floats
 
 
 class AcceptanceEstimate:
@@ -28,9 +37,8 @@ class AcceptanceEstimate:
     def record(self, links: Ints, accepted: Floats) -> None:
         _record(self.by_band, self.by_link, self.band, links, accepted)
 
-    def optimistic_bands(self) -> Floats:
-        """Each band's posterior mean, from a flat prior, plus one standard deviation."""
-        return _optimistic_bands(self.by_band)
+    def chances(self) -> Chances:
+        return Chances(_optimistic_bands(self.by_band), self.band, self.by_link)
 
 
 @compiled
@@ -52,7 +60,8 @@ def _optimistic_bands(by_band: Floats) -> Floats:
 
 
 @compiled
-def chance_on(link: int, bands: Floats, band: Ints, by_link: Floats) -> float:
+def chance_on(chances: Chances, link: int) -> float:
     """The pair's own record, shrunk towards its band's optimistic estimate."""
+    bands, band, by_link = chances
     offers, accepted = by_link[link, 0], by_link[link, 1]
     return float((PAIR_PRIOR * bands[band[link]] + accepted) / (PAIR_PRIOR + offers))

@@ -3,15 +3,17 @@
 import heapq
 import math
 from collections.abc import Iterable, Sequence
+from typing import NamedTuple
 
 import numpy as np
 
 from bikesim.arrays import Bools, Floats, Ints
+from bikesim.city.distances import Links
 from bikesim.compiled import compiled
 from bikesim.sim.clock import DAY_S
-from bikesim.sim.policies.acceptance import AcceptanceEstimate, chance_on
+from bikesim.sim.policies.acceptance import AcceptanceEstimate, Chances, chance_on
 from bikesim.sim.policies.policy import Briefing, Feedback, Policy, Situation
-from bikesim.sim.values import station_values, usual_lookahead_hours, value_of_next
+from bikesim.sim.values import ValueTable, station_values, usual_lookahead_hours, value_of_next
 
 #: Spending a whole day's budget ahead of time would lift the bar by this many trips.
 PACING = 3.0
@@ -36,25 +38,24 @@ class ValuePolicy(Policy):
         self._paced_until_s: float | None = None
 
     def choose(self, situation: Situation) -> Iterable[tuple[int, int]]:
-        settings, values, rides = self.briefing.settings, self._values, len(situation.riders)
+        settings, rides = self.briefing.settings, len(situation.riders)
         if math.isfinite(situation.affordable):
             self._pace(situation)
+        limits = _Limits(
+            bar=self._bar,
+            most=rides if settings.max_offers is None else settings.max_offers,
+            zone=self.briefing.network.zone,
+            per_zone=rides
+            if settings.max_offers_per_zone is None
+            else settings.max_offers_per_zone,
+        )
         chosen = _choose(
             situation.intended,
-            situation.stock.astype(np.float64),
-            situation.is_open,
-            values.at(situation.time_s),
-            values.first,
-            values.overflow,
-            self.links.first,
-            self.links.station,
-            self.acceptance.optimistic_bands(),
-            self.acceptance.band,
-            self.acceptance.by_link,
-            self._bar,
-            rides if settings.max_offers is None else settings.max_offers,
-            self.briefing.network.zone,
-            rides if settings.max_offers_per_zone is None else settings.max_offers_per_zone,
+            _Stations(situation.stock.astype(np.float64), situation.is_open),
+            self._values.table_at(situation.time_s),
+            self.links,
+            self.acceptance.chances(),
+            limits,
         )
         return zip(*chosen.tolist(), strict=True)
 
@@ -89,46 +90,53 @@ class ValuePolicy(Policy):
         self._paced_until_s = now_s
 
 
+class _Stations(NamedTuple):
+    stock: Floats
+    is_open: Bools
+
+
+class _Limits(NamedTuple):
+    """The trips that an offer must save, and the most offers in all and in each station's zone."""
+
+    bar: float
+    most: int
+    zone: Ints
+    per_zone: int
+
+
 @compiled
 def _choose(
     intended: Ints,
-    stock: Floats,
-    is_open: Bools,
-    values: Floats,
-    first_level: Ints,
-    overflow: float,
-    first_link: Ints,
-    link_station: Ints,
-    bands: Floats,
-    band: Ints,
-    by_link: Floats,
-    bar: float,
-    most: int,
-    zone: Ints,
-    most_per_zone: int,
+    stations: _Stations,
+    values: ValueTable,
+    links: Links,
+    chances: Chances,
+    limits: _Limits,
 ) -> Ints:
     """Rides (row 0) and stations (row 1), taken greedily by expected gain.
 
     Each offer moves the expected stock of both its stations, which makes the next one there
     worth less. So a ride's gain is worked out again when it comes to the top of the heap.
     """
+    stock, is_open = stations
+    bar, most, zone, most_per_zone = limits
     gain, loss = np.empty(len(stock)), np.empty(len(stock))
 
     def appraise(station: int) -> None:
         gain[station], loss[station] = -np.inf, -1.0
         if is_open[station]:
             bikes = stock[station]
-            gain[station] = value_of_next(values, first_level, overflow, station, bikes)
-            loss[station] = value_of_next(values, first_level, overflow, station, bikes - 1)
+            gain[station] = value_of_next(values, station, bikes)
+            loss[station] = value_of_next(values, station, bikes - 1)
 
     def best_from(station: int) -> tuple[float, int, float]:
         best, best_station, best_chance = 0.0, -1, 0.0
-        for link in range(first_link[station], first_link[station + 1]):
-            saved = gain[link_station[link]] - loss[station] - bar
+        for link in range(links.first[station], links.first[station + 1]):
+            saved = gain[links.station[link]] - loss[station] - bar
             if saved > best:
-                chance = chance_on(link, bands, band, by_link)
+                chance = chance_on(chances, link)
                 if chance * saved > best:
-                    best, best_station, best_chance = chance * saved, link_station[link], chance
+                    best, best_station, best_chance = chance * saved, links.station[link], chance
         return best, best_station, best_chance
 
     for station in range(len(stock)):

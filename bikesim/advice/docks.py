@@ -1,0 +1,75 @@
+"""The best places for new or moved docks, and two simpler rules to compare them with."""
+
+import functools
+import math
+
+import numpy as np
+
+from bikesim.advice.failures import expected_failures
+from bikesim.arrays import Bools, Floats, Ints
+from bikesim.sim.clock import HOUR_S
+from bikesim.sim.fleet import apportion
+from bikesim.sim.setup import Setup
+
+_WEEK_HOURS = 168
+
+
+class DockPlanner:
+    """Weighs a station's docks by its failures over the run, or its first week, from the best
+    starting stock. Each further dock saves less than the last (Freund, Henderson and Shmoys,
+    2017), so placing them one at a time is optimal."""
+
+    def __init__(self, setup: Setup) -> None:
+        hours = range(min(_WEEK_HOURS, math.ceil(setup.clock.end_s / HOUR_S)))
+        #: By station, hour, and departures or arrivals.
+        self._flows: Floats = np.array([setup.forecast.hour(h).T for h in hours]).swapaxes(0, 1)
+        self._docks = setup.network.docks
+        self._is_open: Bools = setup.network.open_during(0.0, setup.clock.end_s)
+        self.failures = functools.cache(self._failures)
+
+    def room(self, most: int) -> int:
+        """How many docks can be added, with at most `most` at a station."""
+        return most * int(self._is_open.sum())
+
+    def best_change(self, add: int, move: int, most: int) -> Ints:
+        """The docks to add at each station. Fewer than `move` are moved if more would not help."""
+        change = np.zeros(len(self._docks), np.int64)
+
+        def saved(station: int, step: int) -> float:
+            docks = int(self._docks[station] + change[station])
+            onwards = 0 <= step * change[station] < most
+            if not (self._is_open[station] and onwards and docks + step >= 1):
+                return -np.inf
+            return self.failures(station, docks) - self.failures(station, docks + step)
+
+        gains = {step: np.array([saved(s, step) for s in range(len(change))]) for step in (1, -1)}
+        for number in range(add + move):
+            steps = [(int(gains[1].argmax()), 1)]
+            if number >= add:
+                steps.append((int(gains[-1].argmax()), -1))
+                if not sum(gains[step][station] for station, step in steps) > 1e-9:
+                    break
+            for station, step in steps:
+                change[station] += step
+                for way, gain in gains.items():
+                    gain[station] = saved(station, way)
+        return change
+
+    def spread_evenly(self, advised: Ints) -> Ints:
+        """The advised number of docks, freed at the same stations, shared among all the others."""
+        receivers = np.flatnonzero(self._is_open & (advised >= 0))
+        change: Ints = np.minimum(advised, 0)
+        so_far = np.arange(len(receivers) + 1) * advised.clip(0).sum() // len(receivers)
+        change[receivers] = np.diff(so_far)
+        return change
+
+    def to_the_busiest(self, advised: Ints) -> Ints:
+        """The same docks, shared equally among as many stations as the advice uses: the busiest."""
+        traffic = np.where(self._is_open & (advised >= 0), self._flows.sum(axis=(1, 2)), -1)
+        receivers = np.argsort(-traffic, kind="stable")[: (advised > 0).sum()]
+        change: Ints = np.minimum(advised, 0)
+        change[receivers] = apportion(int(advised.clip(0).sum()), np.ones_like(receivers))
+        return change
+
+    def _failures(self, station: int, docks: int) -> float:
+        return float(expected_failures(np.ascontiguousarray(self._flows[station]), docks).min())

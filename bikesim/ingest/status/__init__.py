@@ -1,0 +1,1 @@
+"""What status feeds say of the bikes and docks at each station."""

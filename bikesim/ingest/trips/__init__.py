@@ -1,0 +1,1 @@
+"""Trip files, read, sorted by day and counted in three streaming passes."""

@@ -1,0 +1,1 @@
+"""Planning and playing the paper's experiments."""

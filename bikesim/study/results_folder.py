@@ -1,0 +1,100 @@
+"""The results folder's format: measurements to files, and back."""
+
+import json
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from bikesim.city.geometry import points_from_stations
+from bikesim.errors import InputError
+from bikesim.execution.output_folder import RECORD, listing
+from bikesim.files.tables import csv_from_table, read_own_table
+from bikesim.scenario.loading import scenario_from_table
+from bikesim.study.tables import TABLES, Measurements
+
+FORMAT = 1
+REPORT = "report.html"
+ADVISED_SCENARIO = "suggested.toml"
+_ADVICE_FILES = ("advice.csv", ADVISED_SCENARIO)
+_FACTS = ("city_name", "credit", "epochs", "days", "simulation_seconds", "runs_reused", "versions")
+
+
+def file_names(*, advice: bool = False) -> set[str]:
+    """The files that results may be saved as."""
+    names = {RECORD, REPORT, "stations.geojson", "sweep.csv", *(f"{name}.csv" for name in TABLES)}
+    return names | set(_ADVICE_FILES) if advice else names - set(_ADVICE_FILES)
+
+
+def files_from_measurements(measurements: Measurements, report: str | None) -> dict[str, str]:
+    scenario = measurements.scenario
+    tables = {name: getattr(measurements, name) for name in TABLES}
+    tables["sweep"] = measurements.sweep if scenario.sweep else None
+    files = {f"{name}.csv": csv_from_table(t) for name, t in tables.items() if t is not None}
+    files["stations.geojson"] = points_from_stations(measurements.stations).to_json(drop_id=True)
+    if measurements.advice is not None:
+        files[ADVISED_SCENARIO] = scenario.to_toml()
+    if report is not None:
+        files[REPORT] = report
+    record = {
+        "format": FORMAT,
+        "name": scenario.name,
+        **{name: getattr(measurements, name) for name in _FACTS},
+        "assumptions": measurements.assumptions,
+        "scenario": scenario.to_table(),
+        "rows": {name: len(tables[name]) for name in TABLES if tables[name] is not None},
+        **listing([*files, RECORD]),
+    }
+    return files | {RECORD: json.dumps(record, indent=2, default=str) + "\n"}
+
+
+def measurements_from_folder(folder: Path) -> Measurements:
+    path = folder / RECORD
+    if not path.is_file():
+        raise InputError(
+            f"{folder} has no {RECORD}, so it holds no finished results. If a run was "
+            "interrupted, the same command finishes it."
+        )
+    refuse_newer_format(folder)
+    try:
+        record = json.loads(path.read_bytes())
+        scenario, name = dict(record["scenario"]), str(record["name"])
+        facts: dict[str, Any] = {key: record[key] for key in _FACTS}
+        facts["assumptions"] = tuple(record["assumptions"])
+        rows = {key: record["rows"][key] for key in TABLES if key != "advice"} | record["rows"]
+    except (ValueError, KeyError, TypeError) as error:
+        raise InputError(
+            f"{path} is not as bikesim wrote it ({error!r}). Restore it, or run again."
+        ) from None
+    return Measurements(
+        scenario=scenario_from_table(scenario, name=name, source=str(path), folder=folder),
+        **facts,
+        **{key: _table(folder, key, rows[key]) for key in TABLES if key in rows},
+    )
+
+
+def refuse_newer_format(folder: Path) -> None:
+    """Results of a later release are neither read nor overwritten."""
+    try:
+        found = json.loads((folder / RECORD).read_bytes())["format"]
+        is_newer = found > FORMAT
+    except (OSError, ValueError, KeyError, TypeError):
+        return
+    if is_newer:
+        raise InputError(
+            f"{folder / RECORD} has format {found}, which is newer than the format {FORMAT} of "
+            "this release. Upgrade bikesim."
+        )
+
+
+def _table(folder: Path, name: str, rows: int) -> pd.DataFrame:
+    path, texts = folder / f"{name}.csv", TABLES[name]
+    table = read_own_table(path, text_columns=texts)
+    numbers = table.drop(columns=list(texts), errors="ignore")
+    is_whole = len(table) == rows and len(numbers.columns) + len(texts) == len(table.columns)
+    if not is_whole or (rows and not all(map(pd.api.types.is_numeric_dtype, numbers.dtypes))):
+        raise InputError(
+            f"{path} is not as bikesim wrote it: it should have {rows:,} rows of "
+            "comma-separated values with decimal points. Restore it, or run again."
+        )
+    return table

@@ -1,0 +1,111 @@
+"""One run of one variant, and the arrays that are kept of it."""
+
+import math
+import time
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+from typing import NamedTuple
+
+import numpy as np
+
+from bikesim.arrays import Floats
+from bikesim.execution.output_folder import Arrays
+from bikesim.execution.pool import Progress
+from bikesim.sim.clock import HOUR_S
+from bikesim.sim.ledger import AMOUNTS, COUNTS
+from bikesim.sim.model import COLLECTED, BikeShareModel
+from bikesim.sim.policies.policy import Policy
+from bikesim.sim.rider import Rider
+from bikesim.sim.setup import Setup
+
+MAX_WINDOWS = 400
+SERIES = ("epoch", *COLLECTED, "reward")
+LEDGER = (*COUNTS, *AMOUNTS)
+HOURLY = ("requests", "rejected", "full_arrivals", "bikes")
+
+
+class Run(NamedTuple):
+    variant: str
+    replication: int
+
+
+@dataclass
+class Study:
+    """What all runs share."""
+
+    setups: Mapping[str, Setup]
+    rider: type[Rider] = Rider
+    policies: Mapping[str, type[Policy]] = field(default_factory=dict)
+    _in_use: tuple[str, Setup] | None = None
+
+    def setup(self, variant: str) -> Setup:
+        """A copy, so that what a setup caches is kept between replications but not variants."""
+        if self._in_use is None or self._in_use[0] != variant:
+            setup = self.setups[variant]
+            network = replace(setup.network, distances=setup.network.distances.afresh())
+            self._in_use = variant, replace(setup, network=network)
+        return self._in_use[1]
+
+
+def simulate(study: Study, run: Run, tick: Progress) -> Arrays:
+    """Step a model to its end. The arrays are:
+
+    ledger: a row for each of LEDGER and a column per station.
+    series: the running totals of SERIES, a row per window of epochs.
+    hourly: HOURLY by hour of the day and station, a mean over the days; NaN for hours not run.
+    flows: rows of intended station, offered station, accepted offers.
+    end_bikes, seconds: each station's last stock, and the time spent stepping.
+    """
+    setup = study.setup(run.variant)
+    clock = setup.clock
+    model = BikeShareModel(
+        setup,
+        replication=run.replication,
+        rider=study.rider,
+        policies=study.policies,
+        collect_every=math.ceil(clock.epochs / MAX_WINDOWS),
+    )
+    hours = _HourlyLog(model)
+    all_epochs, seconds = clock.warmup_epochs + clock.epochs, 0.0
+    while model.epoch < clock.epochs:
+        started = time.perf_counter()
+        model.advance(min(100, math.ceil(all_epochs / 100)))
+        seconds += time.perf_counter() - started
+        tick((model.epoch + clock.warmup_epochs) / all_epochs)
+    series = np.array([model.datacollector.model_vars[name] for name in SERIES], dtype=float).T
+    flows = [(*pair, count) for pair, count in model.ledger.flows.items()]
+    return {
+        "ledger": np.array([getattr(model.ledger, name) for name in LEDGER], dtype=float),
+        "series": series[series[:, 0] > 0],
+        "hourly": hours.finish(),
+        "flows": np.array(flows, dtype=np.int64).reshape(-1, 3),
+        "end_bikes": np.array([s.bikes + s.locked_bikes for s in model.stations]),
+        "seconds": np.array(seconds),
+    }
+
+
+class _HourlyLog:
+    """Wakes on the hour to note what each station has seen since the last."""
+
+    def __init__(self, model: BikeShareModel) -> None:
+        self._model = model
+        self._hours = 24 if model.clock.repeat_hour is None else 0
+        self._totals = np.zeros((self._hours, len(HOURLY), len(model.stations)))
+        self._days = np.zeros(self._hours)
+        self._before = np.zeros((len(HOURLY), len(model.stations)))
+        if self._hours:
+            model.calendar.add(HOUR_S, self)
+
+    def wake(self, time_s: float) -> None:
+        ledger, hour = self._model.ledger, (math.ceil(time_s / HOUR_S) - 1) % 24
+        now = np.array([*(getattr(ledger, name) for name in HOURLY[:-1]), self._model.stock()])
+        self._totals[hour] += now - self._before
+        self._days[hour] += 1
+        self._before[:-1] = now[:-1]
+        self._model.calendar.add(time_s + HOUR_S, self)
+
+    def finish(self) -> Floats:
+        if self._hours:
+            self.wake(self._model.time_s)
+        with np.errstate(invalid="ignore"):
+            return self._totals / self._days[:, None, None]
