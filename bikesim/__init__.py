@@ -18,9 +18,10 @@ if TYPE_CHECKING:
     from bikesim.scenario.loading import load_scenario
     from bikesim.scenario.scenario import Scenario
     from bikesim.sim.model import BikeShareModel
+    from bikesim.sim.offers import Answer, Offer
     from bikesim.sim.planner import Planner
     from bikesim.sim.policies.policy import Briefing, Feedback, Policy, Situation
-    from bikesim.sim.rider import Answer, Offer, Rider
+    from bikesim.sim.rider import Rider
     from bikesim.sim.station import Station
     from bikesim.sim.truck import Truck
 
@@ -57,7 +58,8 @@ _HOMES = {
     "sim.model": ("BikeShareModel",),
     "sim.planner": ("Planner",),
     "sim.policies.policy": ("Briefing", "Feedback", "Policy", "Situation"),
-    "sim.rider": ("Answer", "Offer", "Rider"),
+    "sim.offers": ("Answer", "Offer"),
+    "sim.rider": ("Rider",),
     "sim.station": ("Station",),
     "sim.truck": ("Truck",),
 }

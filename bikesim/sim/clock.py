@@ -5,7 +5,7 @@ import math
 from dataclasses import dataclass
 from typing import get_args
 
-from bikesim.scenario.settings import ClockSettings, Weekday
+from bikesim.scenario.system import ClockSettings, Weekday
 
 HOUR_S = 3600.0
 DAY_S = 86_400.0

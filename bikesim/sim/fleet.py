@@ -6,7 +6,8 @@ from bikesim.arrays import Floats, Ints
 from bikesim.city.city import City
 from bikesim.errors import InputError
 from bikesim.scenario.inputs import Inputs
-from bikesim.scenario.settings import FleetSettings, Settings
+from bikesim.scenario.settings import Settings
+from bikesim.scenario.system import FleetSettings
 from bikesim.sim.clock import Clock
 from bikesim.sim.edits import StationNames
 from bikesim.sim.network import Network

@@ -22,7 +22,7 @@ from bikesim.sim.rider import Rider
 from bikesim.sim.setup import Setup, setups_from_scenario
 from bikesim.sim.station import Gate, Station
 from bikesim.sim.streams import Stream, Streams
-from bikesim.sim.traits import TYPES, Traits
+from bikesim.sim.traits import TYPES, traits_from_setup
 from bikesim.sim.truck import Truck
 
 #: The running totals that the DataCollector keeps, beside `epoch`, `efficiency` and `reward`.
@@ -62,8 +62,7 @@ class BikeShareModel(mesa.Model):
         self.ride_s_per_m = max(0.0, setup.network.ride_time.s_per_m) * self.rides_take_time
         self.early_stop = settings.planner.early_stop
         self.answers_key = streams.key(Stream.ANSWERS)
-        utility = settings.riders.behaviour == "utility"
-        self.traits = Traits(streams.key(Stream.TRAITS), settings.riders.max_detour_m, utility)
+        self.traits = traits_from_setup(setup, streams)
 
         self.stations = [Station(self, i, bikes) for i, bikes in enumerate(setup.stock.tolist())]
         self._schedule_closures()

@@ -9,8 +9,9 @@ import numpy as np
 
 from bikesim.bandits.epochs import epoch_length
 from bikesim.sim.clock import DAY_S
+from bikesim.sim.offers import Offer
 from bikesim.sim.policies.policy import Feedback, Policy, Situation
-from bikesim.sim.rider import Offer, Rider
+from bikesim.sim.rider import Rider
 
 if TYPE_CHECKING:
     from bikesim.sim.model import BikeShareModel

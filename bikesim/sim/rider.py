@@ -1,32 +1,16 @@
 """The Rider agent."""
 
-from typing import TYPE_CHECKING, NamedTuple
+from typing import TYPE_CHECKING
 
 import mesa
 
+from bikesim.sim.offers import Answer, Offer, answer_by_type
 from bikesim.sim.station import Station
-from bikesim.sim.traits import ask
 
 if TYPE_CHECKING:
     from bikesim.sim.model import BikeShareModel
 
 WALK_M_PER_S = 1.3
-
-
-class Offer(NamedTuple):
-    """Dock at `station`, `detour_m` from the intended one, for `price`. It is asked `times`."""
-
-    station: Station
-    detour_m: float
-    price: float
-    times: int
-
-
-class Answer(NamedTuple):
-    """The last answer, which decides where the rider docks, and the mean reward from 0 to 1."""
-
-    accepted: bool
-    reward: float
 
 
 class Rider(mesa.Agent):
@@ -80,25 +64,7 @@ class Rider(mesa.Agent):
 
     def answer(self, offer: Offer) -> Answer:
         """Each time it is asked, answer from the present type, then move along the chain."""
-        model = self.model
-        traits = model.traits
-        # Keyed by the ride, the luck is the same in every variant that makes the same offer.
-        occasion = int(self.start_s * 1000) * 1_000_003 + self.offers
-        self.offers += 1
-        accepted, reward, self.kind = ask(
-            traits.key,
-            traits.max_detour_m,
-            traits.utility,
-            self.index,
-            self.kind,
-            offer.station.index,
-            offer.detour_m,
-            offer.times,
-            model.early_stop,
-            model.answers_key,
-            occasion,
-        )
-        return Answer(accepted, reward)
+        return answer_by_type(self, offer)
 
     def divert(self, station: Station, distance_m: float) -> None:
         """Ride on from the present destination to another."""

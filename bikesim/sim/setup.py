@@ -8,9 +8,10 @@ from functools import cached_property
 
 from bikesim.arrays import Ints
 from bikesim.errors import InputError
+from bikesim.scenario.incentives import MAX_RIDERS
 from bikesim.scenario.inputs import Inputs, place_of
 from bikesim.scenario.scenario import BASELINE, Scenario
-from bikesim.scenario.settings import MAX_RIDERS, Settings
+from bikesim.scenario.settings import Settings
 from bikesim.sim.clock import Clock, clock_from_settings
 from bikesim.sim.demand.forecast import Forecast
 from bikesim.sim.demand.observed import ObservedDemand, observed_demand
@@ -25,6 +26,7 @@ DEFAULT_RIDERS_PER_DOCK = 2.0
 
 @dataclass(frozen=True, eq=False)
 class Setup:
+    inputs: Inputs
     settings: Settings
     clock: Clock
     network: Network
@@ -67,7 +69,7 @@ def _setup(inputs: Inputs, observed: ObservedDemand, settings: Settings) -> Setu
     demand = demand_plan(city, observed, network, settings, clock)
     _check_size(demand)
     stock = starting_stock(inputs, network, settings, clock)
-    return Setup(settings, clock, network, demand, stock, population, trucks.count or fleet)
+    return Setup(inputs, settings, clock, network, demand, stock, population, trucks.count or fleet)
 
 
 def _clock(observed: ObservedDemand, settings: Settings) -> Clock:

@@ -12,6 +12,8 @@ from numpy.typing import NDArray
 from bikesim.arrays import Floats
 from bikesim.bandits.epochs import STOP_PATIENCE, STOP_TOLERANCE
 from bikesim.compiled import compiled
+from bikesim.sim.setup import Setup
+from bikesim.sim.streams import Stream, Streams
 
 TYPES = 10
 
@@ -40,6 +42,11 @@ class Traits:
         matrix = np.empty((TYPES, TYPES))
         fill_chain(matrix, self.key, rider, station)
         return matrix
+
+
+def traits_from_setup(setup: Setup, streams: Streams) -> Traits:
+    riders = setup.settings.riders
+    return Traits(streams.key(Stream.TRAITS), riders.max_detour_m, riders.behaviour == "utility")
 
 
 @compiled

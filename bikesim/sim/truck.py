@@ -8,7 +8,7 @@ import numpy as np
 
 from bikesim.arrays import Floats, Ints
 from bikesim.compiled import compiled
-from bikesim.scenario.settings import TruckSettings
+from bikesim.scenario.system import TruckSettings
 from bikesim.sim.clock import DAY_S, HOUR_S
 from bikesim.sim.station import Station
 from bikesim.sim.values import ValueTable, station_values, usual_lookahead_hours, value_of_next

@@ -11,7 +11,7 @@ from bikesim.report.palette import GREY, SERIES
 from bikesim.report.study_focus import StudyFocus
 from bikesim.report.tables import Panels
 from bikesim.scenario.scenario import BASELINE
-from bikesim.scenario.settings import Weekday
+from bikesim.scenario.system import Weekday
 
 _MOST_LINES = 6
 _MOST_RATES = 170  # a week in hours

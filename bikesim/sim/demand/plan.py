@@ -9,7 +9,8 @@ from bikesim.arrays import Floats, Ints
 from bikesim.city.city import DAY_TYPES, City
 from bikesim.errors import InputError, did_you_mean
 from bikesim.scenario.edits import Event, NewStation
-from bikesim.scenario.settings import DemandSettings, Settings, hours_from_text
+from bikesim.scenario.settings import Settings
+from bikesim.scenario.system import DemandSettings, hours_from_text
 from bikesim.sim.clock import Clock
 from bikesim.sim.demand.observed import ObservedDemand, Rates
 from bikesim.sim.edits import StationNames, position_in

@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from bikesim.arrays import Bools, Floats, Ints
-from bikesim.scenario.settings import PlannerSettings
+from bikesim.scenario.incentives import PlannerSettings
 from bikesim.sim.demand.forecast import Forecast
 from bikesim.sim.network import Network
 

@@ -1,0 +1,117 @@
+"""Settings of the system that is simulated: its clock, demand, fleet, docks, rides and trucks."""
+
+import datetime
+import math
+import re
+from typing import Annotated, Any, Literal
+
+from pydantic import BeforeValidator, Field, field_validator
+
+from bikesim.scenario.edits import MAX_EDITS, Event
+from bikesim.scenario.fields import (
+    AnyCase,
+    Count,
+    Factor,
+    Money,
+    OneOrMany,
+    OrNone,
+    Section,
+    Whole,
+)
+
+MAX_EPOCHS = 2_000_000
+MAX_DAYS = 20_000
+
+Weekday = Literal["monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday"]
+
+
+class ClockSettings(Section):
+    alternatives = ("epochs", "days")
+
+    epochs: Annotated[Whole, Field(ge=1, le=MAX_EPOCHS)] | None = None
+    days: Annotated[float, Field(gt=0, le=MAX_DAYS)] | None = None
+    epoch_minutes: Annotated[float, Field(ge=0.1, le=1440)] | None = None
+    repeat_hour: Annotated[Annotated[Whole, Field(ge=0, le=23)] | None, OrNone] = None
+    warmup_days: Annotated[float, Field(ge=0, le=365)] = 0.0
+    start_day: Annotated[Weekday, AnyCase] = "monday"
+
+    @property
+    def epoch_s(self) -> float:
+        return 60.0 * (self.epoch_minutes or (5 if self.repeat_hour is None else 60))
+
+    def epochs_in(self, days: float) -> int:
+        """The fewest epochs that cover so many days."""
+        return math.ceil(round(days * 86_400 / self.epoch_s, 6))
+
+    @property
+    def measured_epochs(self) -> int:
+        return self.epochs or max(1, self.epochs_in(self.days or 7))
+
+
+def hours_from_text(text: str) -> range:
+    """The hours of the day named by "8", or by "7-10" (from 7:00 until 10:00)."""
+    if match := re.fullmatch(r"\s*(\d\d?)\s*(?:-\s*(\d\d?)\s*)?", text):
+        first = int(match[1])
+        last = int(match[2] or first + 1)
+        if first < last <= 24:
+            return range(first, last)
+    raise ValueError(f'"{text}" is no hour: write one from 0 to 23, or a span such as "7-10"')
+
+
+def _date_from_text(value: Any) -> Any:
+    try:
+        return datetime.date.fromisoformat(value) if isinstance(value, str) else value
+    except ValueError:
+        raise ValueError(f'write "{value}" year first, as in 2024-11-05') from None
+
+
+Date = Annotated[datetime.date, BeforeValidator(_date_from_text)]
+
+
+class DemandSettings(Section):
+    model: Annotated[Literal["static", "poisson", "replay"], AnyCase] = "poisson"
+    scale: Factor = 1.0
+    by_zone: dict[str, Factor] = Field(default_factory=dict)
+    by_hour: dict[str, Factor] = Field(default_factory=dict)
+    events: Annotated[tuple[Event, ...], OneOrMany, Field(max_length=MAX_EDITS)] = ()
+    replay_days: Annotated[tuple[Date, ...], OneOrMany] = ()
+
+    @field_validator("by_hour")
+    @classmethod
+    def _names_hours(cls, factors: dict[str, float]) -> dict[str, float]:
+        for text in factors:
+            hours_from_text(text)
+        return factors
+
+
+class FleetSettings(Section):
+    alternatives = ("bikes", "bikes_per_dock", "from_status")
+
+    bikes: Count | None = None
+    bikes_per_dock: Annotated[float, Field(ge=0, le=100)] | None = None
+    from_status: bool | str | None = None
+    cost_per_day: Money = 0.0
+
+
+class DockSettings(Section):
+    limited: bool = True
+    cost_per_day: Money = 0.0
+
+
+class RideSettings(Section):
+    time: Annotated[Literal["distance", "epoch"], AnyCase] = "distance"
+    spread: Annotated[Annotated[float, Field(ge=0, le=2)] | None, OrNone] = None
+
+
+class TruckSettings(Section):
+    alternatives = ("count", "per_1000_docks")
+
+    count: Annotated[Whole, Field(ge=0, le=1000)] | None = None
+    per_1000_docks: Annotated[float, Field(ge=0, le=100)] | None = None
+    capacity: Annotated[Whole, Field(ge=1, le=1000)] = 20
+    speed_kmh: Annotated[float, Field(ge=1, le=200)] = 12.0
+    stop_s: Annotated[float, Field(ge=1, le=86_400)] = 300.0
+    load_s_per_bike: Annotated[float, Field(ge=0, le=3600)] = 60.0
+    shift_start_hour: Annotated[float, Field(ge=0, lt=24)] = 7.0
+    shift_hours: Annotated[float, Field(gt=0, le=24)] = 12.0
+    cost_per_hour: Money = 60.0
