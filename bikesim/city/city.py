@@ -4,6 +4,8 @@ from dataclasses import dataclass
 
 import pandas as pd
 
+from bikesim.city.service import Service
+
 DAY_TYPES = ("weekday", "weekend")
 MAX_STATIONS = 10_000
 MAX_DOCKS = 100_000
@@ -41,6 +43,8 @@ class City:
         trips (one or more) from 12:00 to 12:59.
     trips: `start, origin, destination, ride_s`, with `start` in local time without a zone.
         Only a city imported with its trips kept has them.
+    daily_trips: `date, trips`, for each observed day.
+    service: what a status history says, for a city that was imported with one.
     """
 
     name: str
@@ -52,3 +56,5 @@ class City:
     noon_counts: pd.DataFrame | None = None
     trips: pd.DataFrame | None = None
     credit: str = ""
+    daily_trips: pd.DataFrame | None = None
+    service: Service | None = None

@@ -1,0 +1,1 @@
+"""From archives of a status feed to the service that riders met."""
