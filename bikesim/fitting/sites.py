@@ -1,0 +1,143 @@
+"""The forecast of stations that do not exist yet, from the positions and trips of those that do."""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+from scipy.spatial.distance import cdist
+
+from bikesim.arrays import Bools, Floats
+from bikesim.city.city import City
+from bikesim.fitting.gravity import Gravity, gravity_of
+
+#: Nineteen in twenty of Boston's openings were nearer than this to a station.
+RECORDS_REACH_M = 2500.0
+#: Half the width of an 80% range, in standard deviations.
+Z_80 = 1.2816
+FORECAST_SOURCE = (
+    "A new station's trips are a forecast from the trips of the stations around it. How new "
+    "stations compare with old ones, and how far such forecasts miss, was learned from openings "
+    "in Boston from 2015 to 2020, and may differ elsewhere."
+)
+_MOST_TAKEN = 0.6
+_PATTERN_STATIONS = 8
+
+
+class Learned(NamedTuple):
+    """What real openings say. `python -m benchmarks sites` fits and scores it.
+
+    Over the mean station's, a site's departures are `level * potential ** power`. The logarithm
+    of the error has the deviation `spread_near` up to 300 m from a station, rising to
+    `spread_far` at 2 km; `shared` of its variance is common to the sites of one plan. Two stations
+    at a distance d compete for the share `exp(-d / overlap_m)` of their riders.
+    """
+
+    level: float
+    power: float
+    spread_near: float
+    spread_far: float
+    shared: float
+    overlap_m: float
+
+
+BOSTON = Learned(
+    level=0.46, power=0.88, spread_near=0.52, spread_far=0.85, shared=0.2, overlap_m=170.0
+)
+
+
+@dataclass(frozen=True, eq=False)
+class SiteForecast:
+    """New stations that open together: a value for each, on the city's mean recorded day.
+
+    new_share: the part of its departures and arrivals that nobody makes today.
+    takes: by site and row of `city.stations`, the share of that station's departures and
+        arrivals that moves to the site. No column adds up to more than one.
+    pattern: likewise, weights that add up to one for a site. Its new trips have the hours and far
+        ends of these stations' trips, each station's counted at its weight.
+    own_spread, shared_spread: deviations of the logarithm of its trips, from an error of its own
+        and from one that is common to all the sites.
+    beyond_records: it is farther from a station than nearly every opening on record.
+    """
+
+    departures: Floats
+    arrivals: Floats
+    new_share: Floats
+    takes: Floats
+    pattern: Floats
+    own_spread: Floats
+    shared_spread: Floats
+    nearest_m: Floats
+    beyond_records: Bools
+
+    @property
+    def new_trips(self) -> Floats:
+        """Trips a day that the system gains, to the site and from it."""
+        return (self.departures + self.arrivals) * self.new_share
+
+    @property
+    def departures_range(self) -> tuple[Floats, Floats]:
+        """Eight openings in ten fall between these."""
+        factor = np.exp(Z_80 * np.hypot(self.own_spread, self.shared_spread))
+        return self.departures / factor, self.departures * factor
+
+    def luck(self, own: Floats, shared: float) -> Floats:
+        """What multiplies each site's trips, given standard normal draws. Its mean is one."""
+        variance = self.own_spread**2 + self.shared_spread**2
+        return np.exp(own * self.own_spread + shared * self.shared_spread - variance / 2)
+
+
+def forecast_sites(
+    city: City, lat: Floats, lon: Floats, *, together: bool = True, learned: Learned = BOSTON
+) -> SiteForecast:
+    """The sites as one plan, in which neighbours share riders; or each as if it opened alone."""
+    gravity = gravity_of(city)
+    positions_m = gravity.metres(np.asarray(lat, float), np.asarray(lon, float))
+    distances_m = cdist(positions_m, gravity.positions_m)
+    ends = 2 * gravity.mean_departures * learned.level
+    ends = ends * gravity.potential(distances_m) ** learned.power
+    if together:
+        ends /= overlap(positions_m, positions_m, learned).sum(axis=1)
+    contested = overlap(positions_m, gravity.positions_m, learned)
+    new_share = np.prod(1 - contested, axis=1)
+    traffic = gravity.departures + gravity.arrivals
+    takes = contested * (ends * (1 - new_share) / np.maximum(contested @ traffic, 1e-12))[:, None]
+    takes[takes < 1e-4] = 0.0
+    # A quiet station beside a site cannot give up more riders than it has.
+    takes /= np.maximum(1.0, (takes.sum(axis=0) if together else takes) / _MOST_TAKEN)
+    new = ends * new_share
+    ends = new + takes @ traffic
+    nearest_m = distances_m.min(axis=1)
+    spread = np.interp(
+        np.log(np.maximum(nearest_m, 1.0)),
+        np.log([300.0, 2000.0]),
+        [learned.spread_near, learned.spread_far],
+    )
+    return SiteForecast(
+        departures=new / 2 + takes @ gravity.departures,
+        arrivals=new / 2 + takes @ gravity.arrivals,
+        new_share=new / np.maximum(ends, 1e-12),
+        takes=_by_row(city, gravity, takes),
+        pattern=_by_row(city, gravity, _pattern(gravity, distances_m)),
+        own_spread=spread * np.sqrt(1 - learned.shared),
+        shared_spread=spread * np.sqrt(learned.shared),
+        nearest_m=nearest_m,
+        beyond_records=nearest_m > RECORDS_REACH_M,
+    )
+
+
+def overlap(positions_m: Floats, others_m: Floats, learned: Learned = BOSTON) -> Floats:
+    """The share of their riders for which each two stations compete."""
+    return np.asarray(np.exp(-cdist(positions_m, others_m) / learned.overlap_m))
+
+
+def _pattern(gravity: Gravity, distances_m: Floats) -> Floats:
+    weights = gravity.likeness(distances_m)
+    farther = np.argsort(distances_m, axis=1, kind="stable")[:, _PATTERN_STATIONS:]
+    np.put_along_axis(weights, farther, 0.0, axis=1)
+    return np.asarray(weights / weights.sum(axis=1, keepdims=True))
+
+
+def _by_row(city: City, gravity: Gravity, values: Floats) -> Floats:
+    wide = np.zeros((len(values), len(city.stations)))
+    wide[:, gravity.rows] = values
+    return wide
