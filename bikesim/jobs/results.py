@@ -38,7 +38,8 @@ class Results(Measurements):
     def save(self, folder: str | Path, *, report: bool = True) -> Path:
         """Write the results folder, in place of any results there. Other files are left alone."""
         refuse_newer_format(Path(folder).expanduser())
-        with claimed(folder, file_names(advice=self.advice is not None)) as output:
+        names = file_names(advice=self.advice is not None, extras=self.extras)
+        with claimed(folder, names) as output:
             publish(self, output, report=report)
         return output.path
 

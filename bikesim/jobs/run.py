@@ -1,6 +1,6 @@
 """The main job: from a scenario to its results."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import replace
 from pathlib import Path
 
@@ -15,6 +15,7 @@ from bikesim.sim.policies.policy import Policy
 from bikesim.sim.rider import Rider
 from bikesim.study.results_folder import file_names, refuse_newer_format
 from bikesim.study.runner import Runner
+from bikesim.study.tables import Measurements
 from bikesim.study.tabulating import measure
 
 
@@ -55,12 +56,20 @@ def complete(
     report: bool,
     progress: Progress | None,
     advice: pd.DataFrame | None = None,
+    extras: Mapping[str, pd.DataFrame | str] | None = None,
+    amend: Callable[[Measurements], Measurements] | None = None,
 ) -> Results:
+    """Simulate, measure and save. `extras` are further files, by name. `amend` may change the
+    measurements before they are saved, to add what depends on them."""
     if out is not None:
         refuse_newer_format(Path(out).expanduser())
-    with claimed(out, file_names(advice=advice is not None)) as folder:
+    with claimed(out, file_names(advice=advice is not None, extras=extras or ())) as folder:
         reused = runner.run_into(folder, workers=workers, scheduler=scheduler, progress=progress)
-        measurements = replace(measure(runner, folder, runs_reused=reused), advice=advice)
+        measurements = measure(runner, folder, runs_reused=reused)
+        extras = {**measurements.extras, **(extras or {})}
+        measurements = replace(measurements, advice=advice, extras=extras)
+        if amend:
+            measurements = amend(measurements)
         if out is not None:
             publish(measurements, folder, report=report)
             folder.forget_all_but(runner.keys.values())

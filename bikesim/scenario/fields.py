@@ -1,5 +1,6 @@
 """The kinds of value that settings hold."""
 
+from numbers import Real
 from typing import Annotated, Any, ClassVar
 
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Field
@@ -34,6 +35,15 @@ def _tuple_from_one_or_many(value: Any) -> Any:
     return tuple(value) if isinstance(value, list | tuple) else (value,)
 
 
+def _range_from_list(value: Any) -> Any:
+    ends = value if isinstance(value, list | tuple) else ()
+    if len(ends) != 2 or any(type(end) is bool or not isinstance(end, Real) for end in ends):
+        raise ValueError("give its lowest and highest value, as in [300, 900]")
+    if not ends[0] <= ends[1]:
+        raise ValueError("give the lower end first")
+    return float(ends[0]), float(ends[1])
+
+
 AnyCase = BeforeValidator(_lowered)
 #: TOML has no null, so the word "none" takes back a limit that was inherited.
 OrNone = BeforeValidator(_unset_if_none)
@@ -49,5 +59,6 @@ Metres = Annotated[float, Field(ge=0, le=100_000)]
 Latitude = Annotated[float, Field(ge=-90, le=90)]
 Longitude = Annotated[float, Field(ge=-180, le=180)]
 TimeOfDay = Annotated[float, Field(ge=0, le=24)]
+Range = Annotated[tuple[float, float], BeforeValidator(_range_from_list)]
 #: A station's id or its name.
 StationName = Annotated[str, BeforeValidator(_text_from_whole_number), Field(min_length=1)]

@@ -35,7 +35,9 @@ def overlay(
     """`table` with `changes` on top. Tables merge, lists are replaced, and paths become absolute.
 
     `folder` is what paths are relative to. `source` and `within` locate the changes in messages.
+    A key that is given a value loses the range that it had in `uncertain`.
     """
+    ranges = dict(dotted_from_table(table.get("uncertain", {})))
 
     def merge(old: Table, new: Mapping[str, Any], section: type[Section], prefix: str) -> Table:
         merged = dict(old)
@@ -47,6 +49,9 @@ def overlay(
             if key in section.alternatives:
                 merged = {k: v for k, v in merged.items() if k not in section.alternatives}
             merged[key] = merge_value(merged.get(key), value, section, prefix, key)
+            if not isinstance(value, Mapping):
+                for other in section.alternatives if key in section.alternatives else (key,):
+                    ranges.pop(prefix + other, None)
         return merged
 
     def merge_value(old: Any, new: Any, section: type[Section], prefix: str, key: str) -> Any:
@@ -56,12 +61,38 @@ def overlay(
             return [merge({}, i, inner, f"{path}.") if isinstance(i, Mapping) else i for i in items]
         if isinstance(new, Mapping):
             old = old if isinstance(old, dict) else {}
+            for name in () if inner else new:
+                ranges.pop(f"{path}.{name}", None)
             return merge(old, new, inner, f"{path}.") if inner else {**old, **new}
         if path in PATH_KEYS and isinstance(new, str | Path):
             return _absolute(path, str(new), folder)
         return new
 
-    return merge(table, changes, Settings, "")
+    own = {key: value for key, value in changes.items() if key.strip().lower() != "uncertain"}
+    merged = merge({k: v for k, v in table.items() if k != "uncertain"}, own, Settings, "")
+    for key in changes.keys() - own.keys():
+        ranges = _with_ranges(ranges, changes[key], source)
+    return merged | {"uncertain": ranges} if ranges else merged
+
+
+def _with_ranges(ranges: Table, changes: Any, source: str) -> Table:
+    """ "none" takes back one range, or all."""
+    if str(changes).lower() == "none":
+        return {}
+    if not isinstance(changes, Mapping):
+        raise InputError(
+            f"{source}: uncertain must be a table: write [uncertain], and under it lines such as "
+            "riders.max_walk_m = [300, 900]."
+        )
+    ranges = ranges | {_plain_key(key): ends for key, ends in dotted_from_table(changes)}
+    return {key: ends for key, ends in ranges.items() if str(ends).lower() != "none"}
+
+
+def _plain_key(key: str) -> str:
+    """In small letters, but for the name of a station or zone."""
+    return ".".join(
+        p.strip() if n > 1 else p.strip().lower() for n, p in enumerate(key.split(".", 2))
+    )
 
 
 def settings_from_table(table: Table, *, source: str, within: str = "") -> Settings:

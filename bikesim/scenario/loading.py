@@ -19,13 +19,14 @@ from bikesim.scenario.keys import (
 )
 from bikesim.scenario.scenario import BASELINE, Scenario, sweep_points
 from bikesim.scenario.settings import Settings
+from bikesim.scenario.uncertain import check_ranges
 
 MAX_VARIANTS = 200
 MAX_RUNS = 100_000
 MAX_EXTENDS = 20
 
 #: Variants are compared run by run and station by station, so they must agree on these.
-_SHARED_KEYS = ("city", "seed", "replications", "zones", "report")
+_SHARED_KEYS = ("city", "seed", "replications", "currency", "zones", "report", "uncertain")
 _STUDY_KEYS = ("extends", "description", "variants", "sweep")
 
 ScenarioLike = Scenario | str | Path | Mapping[str, Any]
@@ -46,7 +47,7 @@ def load_scenario(scenario: ScenarioLike, overrides: Mapping[str, Any] | None = 
         return scenario_from_table(scenario, name="scenario", overrides=overrides)
     path = find_scenario(scenario, Path())
     return scenario_from_table(
-        read_toml(path),
+        _read(path),
         name=path.stem,
         source=str(scenario),
         folder=path.parent,
@@ -69,6 +70,7 @@ def scenario_from_table(
     for key, value in (overrides or {}).items():
         base = overlay(base, table_from_dotted(key, value), folder=Path(), source="--set")
     variants = {BASELINE: settings_from_table(base, source=f"{source} with --set")}
+    check_ranges(variants[BASELINE], f"{source} with --set")
     sweep = _sweep_from(study.get("sweep", {}), source)
     _check_size(study, sweep, variants[BASELINE], source)
     for variant, changes in study.get("variants", {}).items():
@@ -107,6 +109,15 @@ def find_scenario(name: str | Path, folder: Path, *, asked_by: str = "") -> Path
     return path
 
 
+def _read(path: Path) -> Table:
+    if not (table := read_toml(path)):
+        raise InputError(
+            f'{path} is empty: it has no setting. Start it with extends = "boston-week", or copy '
+            "a scenario out with `bikesim scenarios NAME`."
+        )
+    return table
+
+
 def _value_from_text(key: str, text: str) -> Any:
     try:
         value = tomllib.loads(f"value = {text}")["value"]
@@ -139,9 +150,9 @@ def _inherit(table: Mapping[str, Any], source: str, folder: Path, depth: int) ->
         if depth == MAX_EXTENDS:
             raise InputError(f"{source}: extends leads round in a circle. Remove one of them.")
         path = find_scenario(study["extends"], folder, asked_by=f"{source}: extends = ")
-        inherited = _inherit(read_toml(path), str(path), path.parent, depth + 1)
+        inherited = _inherit(_read(path), str(path), path.parent, depth + 1)
     merged = overlay(inherited, own, folder=folder, source=source)
-    settings_from_table(merged, source=source)
+    check_ranges(settings_from_table(merged, source=source), source)
     return merged
 
 

@@ -2,13 +2,14 @@
 
 import itertools
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import tomli_w
 
-from bikesim.scenario.keys import Table
+from bikesim.scenario.keys import Table, table_from_dotted
 from bikesim.scenario.settings import Settings
+from bikesim.scenario.uncertain import drawn_values, value_of, with_values
 
 BASELINE = "baseline"
 
@@ -32,17 +33,38 @@ class Scenario:
     def base(self) -> Settings:
         return self.variants[BASELINE]
 
+    def drawn(self, replication: int) -> "Scenario":
+        """The scenario as one replication has it, with a value in place of each range."""
+        variants = {
+            name: with_values(settings, drawn_values(settings, replication))
+            for name, settings in self.variants.items()
+        }
+        return replace(self, variants=variants)
+
+    def changes(self, variant: str) -> Table:
+        """What a variant must say to turn the base settings into its own."""
+        own = self.variants[variant]
+        changes = _changes(_written(self.base), _written(own), own)
+        for key in self.base.uncertain:  # Naming the base's own value, too, ends the range.
+            if key not in own.uncertain and (value := value_of(own, key)) is not None:
+                changes = _merged(changes, table_from_dotted(key, value))
+        return changes
+
     def to_table(self) -> Table:
         """The whole scenario as plain data, with every default written out."""
-        base = self.base.model_dump(mode="json", exclude_none=True)
         swept = dict(sweep_points(self.sweep))
         variants = {
-            name: _changes(base, settings.model_dump(mode="json", exclude_none=True), settings)
-            for name, settings in self.variants.items()
+            name: self.changes(name)
+            for name in self.variants
             if name != BASELINE and name not in swept
         }
-        extras = {"description": self.description, "variants": variants, "sweep": dict(self.sweep)}
-        return base | {key: value for key, value in extras.items() if value}
+        extras = {
+            "description": self.description,
+            "uncertain": {key: list(ends) for key, ends in self.base.uncertain.items()},
+            "variants": variants,
+            "sweep": dict(self.sweep),
+        }
+        return _written(self.base) | {key: value for key, value in extras.items() if value}
 
     def to_toml(self) -> str:
         """A scenario file that repeats this study, whatever later releases take as defaults."""
@@ -60,8 +82,18 @@ def _spelled(value: Any) -> str:
     return str(value).lower() if isinstance(value, bool) else str(value)
 
 
+def _written(settings: Settings) -> Table:
+    return settings.model_dump(mode="json", exclude_none=True, exclude={"uncertain"})
+
+
+def _merged(table: Table, more: Table) -> Table:
+    return table | {
+        key: _merged(table.get(key, {}), value) if isinstance(value, dict) else value
+        for key, value in more.items()
+    }
+
+
 def _changes(base: Table, variant: Table, section: Any) -> Table:
-    """What a variant must say to turn `base` into `variant`."""
     replaced = getattr(section, "alternatives", ())
     changes: Table = {key: "none" for key in base if key not in variant and key not in replaced}
     for key, value in variant.items():

@@ -1,13 +1,15 @@
 """The settings of one variant. docs/scenarios.md explains every key."""
 
 import re
-from typing import Annotated, Self
+from typing import Annotated, Literal, Self
 
 from pydantic import Field, field_validator, model_validator
 
 from bikesim.scenario.edits import StationEdits
 from bikesim.scenario.fields import (
+    AnyCase,
     OrNone,
+    Range,
     Section,
     Whole,
 )
@@ -32,6 +34,9 @@ class ZoneSettings(Section):
 class ReportSettings(Section):
     tiles: str = "https://tile.openstreetmap.org/{z}/{x}/{y}.png"
     attribution: str = "© OpenStreetMap contributors"
+    rank_by: Annotated[
+        Literal["failures", "efficiency", "served", "rejected", "fines"] | None, AnyCase, OrNone
+    ] = None
 
     @field_validator("tiles")
     @classmethod
@@ -47,6 +52,7 @@ class Settings(Section):
     city: str = "hubway-2017"
     seed: Annotated[Whole, Field(ge=0, lt=2**63)] = 0
     replications: Annotated[Whole, Field(ge=1, le=10_000)] = 1
+    currency: Annotated[Annotated[str, Field(max_length=12)] | None, OrNone] = None
     clock: ClockSettings = ClockSettings()
     demand: DemandSettings = DemandSettings()
     fleet: FleetSettings = FleetSettings()
@@ -58,6 +64,8 @@ class Settings(Section):
     stations: StationEdits = StationEdits()
     zones: ZoneSettings = ZoneSettings()
     report: ReportSettings = ReportSettings()
+    #: By dotted key. Each replication draws a value from the range in place of the key's own.
+    uncertain: dict[str, Range] = Field(default_factory=dict)
 
     @model_validator(mode="after")
     def _fits_the_limits(self) -> Self:

@@ -1,6 +1,7 @@
 """The results folder's format: measurements to files, and back."""
 
 import json
+from collections.abc import Collection
 from pathlib import Path
 from typing import Any
 
@@ -11,6 +12,7 @@ from bikesim.errors import InputError
 from bikesim.execution.output_folder import RECORD, listing
 from bikesim.files.tables import csv_from_table, read_own_table
 from bikesim.scenario.loading import scenario_from_table
+from bikesim.scenario.unit_prices import price_warnings
 from bikesim.study.tables import TABLES, Measurements
 
 FORMAT = 1
@@ -20,10 +22,10 @@ _ADVICE_FILES = ("advice.csv", ADVISED_SCENARIO)
 _FACTS = ("city_name", "credit", "epochs", "days", "simulation_seconds", "runs_reused", "versions")
 
 
-def file_names(*, advice: bool = False) -> set[str]:
+def file_names(*, advice: bool = False, extras: Collection[str] = ()) -> set[str]:
     """The files that results may be saved as."""
     names = {RECORD, REPORT, "stations.geojson", "sweep.csv", *(f"{name}.csv" for name in TABLES)}
-    return names | set(_ADVICE_FILES) if advice else names - set(_ADVICE_FILES)
+    return (names | set(_ADVICE_FILES) if advice else names - set(_ADVICE_FILES)) | set(extras)
 
 
 def files_from_measurements(measurements: Measurements, report: str | None) -> dict[str, str]:
@@ -34,15 +36,20 @@ def files_from_measurements(measurements: Measurements, report: str | None) -> d
     files["stations.geojson"] = points_from_stations(measurements.stations).to_json(drop_id=True)
     if measurements.advice is not None:
         files[ADVISED_SCENARIO] = scenario.to_toml()
+    for name, extra in measurements.extras.items():
+        files[name] = extra if isinstance(extra, str) else csv_from_table(extra)
     if report is not None:
         files[REPORT] = report
     record = {
         "format": FORMAT,
         "name": scenario.name,
+        "date": measurements.date,
         **{name: getattr(measurements, name) for name in _FACTS},
         "assumptions": measurements.assumptions,
+        "warnings": measurements.warnings,
         "scenario": scenario.to_table(),
         "rows": {name: len(tables[name]) for name in TABLES if tables[name] is not None},
+        "extras": {name: _shape(extra) for name, extra in measurements.extras.items()},
         **listing([*files, RECORD]),
     }
     return files | {RECORD: json.dumps(record, indent=2, default=str) + "\n"}
@@ -62,14 +69,25 @@ def measurements_from_folder(folder: Path) -> Measurements:
         facts: dict[str, Any] = {key: record[key] for key in _FACTS}
         facts["assumptions"] = tuple(record["assumptions"])
         rows = {key: record["rows"][key] for key in TABLES if key != "advice"} | record["rows"]
-    except (ValueError, KeyError, TypeError) as error:
+        shapes = {
+            Path(file).name: shape and (int(shape["rows"]), tuple(shape["text_columns"]))
+            for file, shape in record.get("extras", {}).items()
+        }
+    except (ValueError, KeyError, TypeError, AttributeError) as error:
         raise InputError(
             f"{path} is not as bikesim wrote it ({error!r}). Restore it, or run again."
         ) from None
+    study = scenario_from_table(scenario, name=name, source=str(path), folder=folder)
+    facts |= {k: _table(folder / f"{k}.csv", rows[k], TABLES[k]) for k in TABLES if k in rows}
     return Measurements(
-        scenario=scenario_from_table(scenario, name=name, source=str(path), folder=folder),
+        scenario=study,
+        date=str(record.get("date", "")),
+        warnings=tuple(record.get("warnings", price_warnings(study.variants, shared=False))),
+        extras={
+            file: _table(folder / file, *shape) if shape else _text(folder / file)
+            for file, shape in shapes.items()
+        },
         **facts,
-        **{key: _table(folder, key, rows[key]) for key in TABLES if key in rows},
     )
 
 
@@ -87,8 +105,21 @@ def refuse_newer_format(folder: Path) -> None:
         )
 
 
-def _table(folder: Path, name: str, rows: int) -> pd.DataFrame:
-    path, texts = folder / f"{name}.csv", TABLES[name]
+def _shape(extra: pd.DataFrame | str) -> dict[str, object] | None:
+    if isinstance(extra, str):
+        return None
+    texts = [name for name, column in extra.items() if not pd.api.types.is_numeric_dtype(column)]
+    return {"rows": len(extra), "text_columns": texts}
+
+
+def _text(path: Path) -> str:
+    try:
+        return path.read_bytes().decode()
+    except (OSError, ValueError):
+        raise InputError(f"{path} is not as bikesim wrote it. Restore it, or run again.") from None
+
+
+def _table(path: Path, rows: int, texts: Collection[str]) -> pd.DataFrame:
     table = read_own_table(path, text_columns=texts)
     numbers = table.drop(columns=list(texts), errors="ignore")
     is_whole = len(table) == rows and len(numbers.columns) + len(texts) == len(table.columns)

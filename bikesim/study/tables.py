@@ -46,6 +46,17 @@ class Measurements:
     flows: pd.DataFrame = field(repr=False)
     #: Only `suggest` gives advice.
     advice: pd.DataFrame | None = field(default=None, repr=False)
+    #: Tables and texts that only some studies have, by the name of their file: "draws.csv".
+    extras: Mapping[str, pd.DataFrame | str] = field(default_factory=dict, repr=False)
+    #: When the study was run, in ISO 8601 with the offset from UTC. Older results do not say.
+    date: str = field(default="", repr=False)
+    #: What a reader must know before believing the finding.
+    warnings: tuple[str, ...] = field(default=(), repr=False)
+
+    def table(self, file: str) -> pd.DataFrame | None:
+        """One of the `extras`, if this study has it."""
+        found = self.extras.get(file)
+        return found if isinstance(found, pd.DataFrame) else None
 
     @property
     def sweep(self) -> pd.DataFrame:

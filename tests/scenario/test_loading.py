@@ -40,7 +40,7 @@ def test_paths_are_relative_to_where_they_are_written(load, tmp_path, monkeypatc
     (tmp_path / "here").mkdir()
     monkeypatch.chdir(tmp_path / "here")
     assert load('city = "town"').base.city == str(tmp_path / "town")
-    assert load("", "city=2024").base.city == str(tmp_path / "here" / "2024")
+    assert load("seed = 1", "city=2024").base.city == str(tmp_path / "here" / "2024")
 
 
 def test_a_sweep_makes_every_combination(load):
