@@ -1,12 +1,16 @@
 """How far apart stations are, and which are near."""
 
 import math
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
 from bikesim.arrays import Floats, Ints
+from bikesim.city.geometry import centre_of, metres_from_degrees
 from bikesim.compiled import compiled
+
+if TYPE_CHECKING:
+    from bikesim.city.city import City, RideTime
 
 
 class Links(NamedTuple):
@@ -31,7 +35,12 @@ def _links_between(first: Ints, station: Ints, origins: Ints, ends: Ints) -> Int
 
 
 class Distances:
-    """Straight-line metres between stations, which go by their row in `positions_m`."""
+    """Straight-line metres between stations, which go by their row in `positions_m`.
+
+    Along streets the methods differ by who travels. `apart` and `between` are for rides, and
+    `driven_from` and `surroundings` for trucks; these are always finite. `from_station`,
+    `neighbours` and `links` are for walks and detours, which need a path.
+    """
 
     def __init__(self, positions_m: Floats) -> None:
         #: Metres east and north of the city's centre.
@@ -58,11 +67,15 @@ class Distances:
         return np.asarray(np.hypot(*across))
 
     def from_station(self, station: int) -> Floats:
-        """To every station."""
+        """To every station; infinite where there is no path."""
         return self.from_position(self.positions_m[station])
 
+    def driven_from(self, station: int) -> Floats:
+        """To every station, by truck."""
+        return self.from_station(station)
+
     def from_position(self, position_m: Floats) -> Floats:
-        """To every station, from a place that need not be one."""
+        """To every station in a straight line, from a place that need not be one."""
         return np.asarray(np.hypot(*(self.positions_m - position_m).T))
 
     def neighbours(self, station: int, within_m: float = np.inf) -> tuple[Ints, Floats]:
@@ -76,7 +89,7 @@ class Distances:
     def surroundings(self, station: int, count: int) -> tuple[Ints, Floats]:
         """So many of the nearest stations, itself among them, by index; and their distances."""
         if (station, count) not in self._surroundings:
-            distances = self.from_station(station)
+            distances = self.driven_from(station)
             near = np.sort(np.argsort(distances, kind="stable")[:count])
             self._surroundings[station, count] = near, distances[near]
         return self._surroundings[station, count]
@@ -89,3 +102,21 @@ class Distances:
             first = np.cumsum([0, *map(len, stations)])
             self._links[within_m] = Links(first, *map(np.concatenate, (stations, distances)))
         return self._links[within_m]
+
+
+def distances_in(city: "City", lat: Floats, lon: Floats, *, along_streets: bool) -> Distances:
+    """Between any positions in a city: along its streets if that is asked and it has them."""
+    lat, lon = np.asarray(lat, dtype=float), np.asarray(lon, dtype=float)
+    positions_m = metres_from_degrees(lat, lon, centre=centre_of(city.stations))
+    if not along_streets or city.streets is None:
+        return Distances(positions_m)
+    from bikesim.city.street_distances import street_distances
+
+    return street_distances(city.streets, np.column_stack([lon, lat]), positions_m)
+
+
+def ride_time_in(city: "City", *, along_streets: bool) -> "RideTime":
+    """The ride times that go with `distances_in`."""
+    if not along_streets or city.streets is None:
+        return city.ride_time
+    return city.streets.ride_time(city.ride_time)

@@ -1,10 +1,12 @@
 """Positions on the Earth, and in metres from the city's centre."""
 
+from functools import lru_cache
 from typing import Any
 
 import geopandas as gpd
 import numpy as np
 import pandas as pd
+import pyproj
 
 from bikesim.arrays import Floats
 
@@ -24,8 +26,14 @@ def metres_from_degrees(lat: Floats, lon: Floats, *, centre: tuple[float, float]
     million.
     """
     local = f"+proj=aeqd +lat_0={centre[0]} +lon_0={centre[1]} +datum=WGS84 +units=m"
-    points = gpd.GeoSeries(gpd.points_from_xy(lon, lat), crs="EPSG:4326").to_crs(local)
-    return np.column_stack([points.x, points.y])
+    # As lists, since pyproj takes an array of one for a number.
+    degrees = (np.asarray(part, dtype=float).tolist() for part in (lon, lat))
+    return np.column_stack(_projection(local).transform(*degrees))
+
+
+@lru_cache(maxsize=8)
+def _projection(crs: str) -> pyproj.Transformer:
+    return pyproj.Transformer.from_crs("EPSG:4326", crs, always_xy=True)
 
 
 def centre_of(stations: pd.DataFrame) -> tuple[float, float]:
