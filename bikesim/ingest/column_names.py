@@ -8,7 +8,7 @@ from bikesim.ingest.vocabulary import UNKNOWN, folded, meanings
 
 ENDS = ("start", "end")
 _PARTS = ("time", "date", "id", "name", "lat", "lon", "point")
-TRIP_FIELDS = (*(f"{end}_{part}" for end in ENDS for part in _PARTS), "duration")
+TRIP_FIELDS = (*(f"{end}_{part}" for end in ENDS for part in _PARTS), "duration", "bike")
 STATION_FIELDS = ("station_id", "station_name", "lat", "lon", "point", "docks", "zone")
 _UNITS = {"ms", "seconds", "minutes"}
 
@@ -85,6 +85,8 @@ def _plain(name: str) -> str:
 def _trip_guess(name: str) -> Guess:
     words = meanings(name)
     said, doubt = set(words), 2 * words.count(UNKNOWN)
+    if "bike" in said:
+        return ("bike", len(said) % 2) if said <= {"bike", "id"} else None
     if said & {"other", "docks"}:
         return None
     if "duration" in said or (said and said <= _UNITS):
@@ -116,7 +118,9 @@ def _station_guess(name: str) -> Guess:
         return "station_id", 2
     if "docks" in said and "station" in said and not name.lower().endswith(("docks", "capacity")):
         said -= {"docks"} if said & {"id", "name"} else set()
-    if "other" in said and not ("docks" in said and "stands" in name.lower() and len(words) == 2):
+    if said & {"other", "bike"} and not (
+        "docks" in said and "stands" in name.lower() and len(words) == 2
+    ):
         return None
     if len(axis := said & {"lat", "lon"}) == 1:
         return axis.pop(), doubt + (len(name) == 1)

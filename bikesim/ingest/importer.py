@@ -1,6 +1,6 @@
 """From operators' files to a city's tables, in three passes that hold little in memory."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -13,13 +13,15 @@ from bikesim.errors import InputError
 from bikesim.ingest.options import DROP_WORDING, Drop, Options
 from bikesim.ingest.stations.docks import with_docks
 from bikesim.ingest.stations.finding import find_stations
-from bikesim.ingest.stations.operator_list import merged_lists, read_station_list
+from bikesim.ingest.stations.listed import ListedStations, unused_stations
 from bikesim.ingest.stations.positions import timezone_at
+from bikesim.ingest.stations.several_lists import merged_lists, read_lists
 from bikesim.ingest.summary import ImportSummary, notes_on_days, notes_on_files, notes_on_stations
 from bikesim.ingest.times.day_or_month import settle_orders
 from bikesim.ingest.times.time_zones import LocalTime
 from bikesim.ingest.trips.counting import Tally
 from bikesim.ingest.trips.reading import Reading
+from bikesim.ingest.trips.rides import DayRides
 from bikesim.ingest.trips.sorting_by_day import Days
 
 _SAVED = ["id", "name", "lat", "lon", "docks", "zone", "docks_estimated", "bikes"]
@@ -29,26 +31,33 @@ _READ, _SORTED = 0.75, 0.85
 
 @dataclass(frozen=True, eq=False)
 class Imported:
-    """`traffic` has each station's `departures` and `arrivals` over all the days."""
+    """`traffic` has each station's `departures` and `arrivals` over all the days.
+
+    known_as: for the same rows, each id column of the lists under its own name, such as
+        `station_id` and `short_name`; "" where a station has none.
+    unused: the listed stations that have no trips, and so are not among `stations`.
+    rides: call it for the rides of each observed day, as often as needed while the scratch
+        folder lasts.
+    """
 
     settings: CitySettings
     stations: pd.DataFrame
     traffic: pd.DataFrame
     tally: Tally
     summary: ImportSummary
+    known_as: pd.DataFrame
+    unused: ListedStations
+    rides: Callable[[], Iterator[DayRides]]
 
 
 def read_city(
     trips: Sequence[Path], options: Options, scratch: Path, progress: Callable[[float], None]
 ) -> Imported:
     """The city in the files. Its tables wait in `scratch` until the tally is asked for them."""
-    listed = None
-    if options.stations:
-        listed = read_station_list(options.stations, options.columns, options.encoding)
+    listed = read_lists(options)
     reading = Reading(options, scratch)
     reading.read(trips, lambda share: progress(share * _READ))
-    if not listed and reading.station_lists:
-        listed = merged_lists(reading.station_lists)
+    listed = listed or merged_lists(reading.station_lists)
     orders = settle_orders([table.evidence for table in reading.tables], options.date_order)
     found = find_stations(reading, orders, listed, options)
     table = found.table
@@ -75,6 +84,7 @@ def read_city(
     ends = tally.departures + tally.arrivals
     table = table.assign(departures=tally.departures, arrivals=tally.arrivals)[ends > 0]
     table = with_docks(table, ends[ends > 0] / len(tally.days), options.status)
+    kept, table = table.index.to_numpy(), table.reset_index(drop=True)
     ride_time, fitted = tally.ride_times.result()
     settings = CitySettings(options.name, timezone, tally.observed, ride_time, options.credit)
     notes = [
@@ -91,4 +101,13 @@ def read_city(
     summary = ImportSummary(rows_read, int(tally.by_hour.sum()), dropped, tuple(notes))
     has_feed_ids = (table["feed_id"].ne("") & table["feed_id"].ne(table["id"])).any()
     saved = table[[*_SAVED, *(["feed_id"] if has_feed_ids else [])]].round({"lat": 8, "lon": 8})
-    return Imported(settings, saved, table[["departures", "arrivals"]], tally, summary)
+    return Imported(
+        settings,
+        saved,
+        table[["departures", "arrivals"]],
+        tally,
+        summary,
+        known_as=listed.known_as(table["entry"].to_numpy()) if listed else table[[]],
+        unused=unused_stations(found.listed, table, options),
+        rides=lambda: days.log.days(kept),
+    )

@@ -1,7 +1,7 @@
 """What the user may settle about an import, and the reasons for which a row is dropped."""
 
 import datetime
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from enum import StrEnum
 from pathlib import Path
@@ -13,7 +13,7 @@ class Options:
 
     name: str = ""
     credit: str = ""
-    stations: Path | None = None
+    stations: Path | Sequence[Path] | None = None
     status: Path | None = None
     timezone: str | None = None
     utc: bool = False
@@ -26,6 +26,13 @@ class Options:
     drop_stations: tuple[str, ...] = ()
     min_ride_s: int = 0
     keep_trips: bool = False
+
+    @property
+    def station_lists(self) -> tuple[Path, ...]:
+        """`stations`, whether it is none, one or several."""
+        if isinstance(self.stations, str | Path):
+            return (Path(self.stations),)
+        return tuple(map(Path, self.stations or ()))
 
 
 class Drop(StrEnum):

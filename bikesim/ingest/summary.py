@@ -21,20 +21,29 @@ _NAMED = 8
 
 @dataclass(frozen=True)
 class ImportSummary:
-    """`rows_read` is `trips_kept` plus all of `dropped`, a count per reason."""
+    """`rows_read` is `trips_kept` plus all of `dropped`, a count per reason.
+
+    `warnings` say why the city may be wrong, and what mends it. A clean import has none.
+    """
 
     rows_read: int
     trips_kept: int
     dropped: Mapping[str, int]
     notes: tuple[str, ...]
+    warnings: tuple[str, ...] = ()
 
     def lines(self) -> list[str]:
-        """The summary as sentences."""
+        """The summary as sentences, with the warnings first."""
         dropped = [
             f"Dropped {count:,}: {DROP_WORDING[Drop(reason)]}."
             for reason, count in self.dropped.items()
         ]
-        return [f"Read {self.rows_read:,} rows, kept {self.trips_kept:,}.", *dropped, *self.notes]
+        return [
+            *(f"Warning: {warning}" for warning in self.warnings),
+            f"Read {self.rows_read:,} rows, kept {self.trips_kept:,}.",
+            *dropped,
+            *self.notes,
+        ]
 
 
 def notes_on_files(reading: Reading, orders: Sequence[str]) -> Iterator[str]:

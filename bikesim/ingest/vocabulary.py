@@ -16,8 +16,8 @@ _MEANINGS = {
         nach aankomst eind slutt til paluu zwrotu 반납 還車 还车 终点 返却""",
     "station": """station stations statn stn kiosk hub emplacement estacion cicloestacion estacao
         stazione stasjon asema stacja stacji location place site 대여소 場站 站點 站点 站""",
-    "id": """id ids number num no nr code pk terminal terminalname uid key numero nro codigo nummer
-        sno 번호 代號 編號 编号""",
+    "id": """id ids number num no nr code pk terminal terminalname uid key numero numer nro codigo
+        nummer sno 번호 代號 編號 编号""",
     "name": "name nom nombre nome naam navn namn nimi nazwa title label sna 명 名稱 名称 名",
     "lat": "lat latitude latitud latitudine breitengrad breite y 위도 緯度 纬度",
     "lon": "lon lng long longitude longitud longitudine langengrad lange x 경도 經度 经度",
@@ -36,8 +36,10 @@ _MEANINGS = {
     "zone": """zone municipality district borough neighborhood neighbourhood region area ward city
         town arrondissement commune barrio distrito alcaldia bairro bezirk stadtteil bydel kaupunki
         sarea 자치구""",
+    "bike": """bike bikes bicycle vehicle device bici bicicleta bicicletta velo fahrrad rad fiets
+        sykkel cykel pyora rower roweru 자전거 自行車 自行车 自転車""",
     # Of something other than a trip's end or a station, or not what a station holds at most.
-    "other": """bike bikes bicycle user member plan type zip postal description address available
+    "other": """user member plan type zip postal description address available
         empty free disabled nearby priority""",
     "": """trip ride journey of the de del la du di da do local logical ciclo viaje recorrido total
         nb count wgs84 wgs 84 deg dd epoch unix""",

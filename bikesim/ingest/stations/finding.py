@@ -14,6 +14,7 @@ from bikesim.errors import InputError, did_you_mean
 from bikesim.ingest.options import Drop, Options
 from bikesim.ingest.stations.depots import is_public
 from bikesim.ingest.stations.list_matching import Match, join
+from bikesim.ingest.stations.listed import distinct_ids
 from bikesim.ingest.stations.mentions import (
     Sighting,
     plain_name,
@@ -31,7 +32,7 @@ _SECOND_CITY = 0.1
 
 @dataclass(frozen=True, eq=False)
 class Stations:
-    """table: `id, name, lat, lon, docks, zone, feed_id, uses, joined_on, merged, drop`, by id.
+    """table: `id, name, lat, lon, docks, zone, feed_id, entry, uses, joined_on, merged, drop`.
 
     `docks` is NaN where unknown, and `drop` is why a station's rides are dropped, or "".
     of_label: each label's row, or -1 where it names no station.
@@ -40,6 +41,7 @@ class Stations:
     table: pd.DataFrame
     of_label: Ints
     swapped: bool
+    listed: StationList | None
 
 
 def find_stations(
@@ -69,7 +71,7 @@ def find_stations(
     of_label = np.full(len(reading.labels), -1)
     for row, group in enumerate(table.index):
         of_label[members[group]] = row
-    return Stations(table.reset_index(drop=True), of_label, any_turned)
+    return Stations(table.reset_index(drop=True), of_label, any_turned, listed)
 
 
 def _unswap(
@@ -103,17 +105,17 @@ def _described(
     )
     owner = {entry: number for _, number, entry in reversed(claims)}
     entries = listed.table.to_dict("records") if listed else []
-    own_ids = next(iter(listed.keys.values()), None) if listed else None
     rows = []
     for number, (group, (lat, lon), match) in enumerate(zip(groups, medians, best, strict=True)):
         row = {"name": "", "lat": lat, "lon": lon, "docks": np.nan, "zone": "", "feed_id": ""}
+        row["entry"] = -1
         if match:
             entry, owns = entries[match.entry], owner[match.entry] == number
             row |= {"name": entry["name"], "zone": entry["zone"]}
             if not np.isnan(entry["lat"]) and (owns or np.isnan(lat)):
                 row |= {"lat": entry["lat"], "lon": entry["lon"]}
             if owns:
-                row |= {"docks": entry["docks"], "feed_id": own_ids[match.entry] if own_ids else ""}
+                row |= {"docks": entry["docks"], "feed_id": entry["own_id"], "entry": match.entry}
         id_, name = latest_id(group), latest_name(group) or row["name"]
         if number_form(id_) == number_form(str(row["feed_id"])):
             id_ = max(id_, str(row["feed_id"]), key=len)
@@ -122,15 +124,9 @@ def _described(
         names = {"id": id_ or row["feed_id"] or name, "name": name or id_}
         rows.append(row | facts | names | {"joined_on": match.key if match else ""})
     table = pd.DataFrame(rows)
-    return table.assign(id=_distinct_ids(table))
-
-
-def _distinct_ids(table: pd.DataFrame) -> pd.Series:
-    """An id that was used for several places stays with the latest. The others gain a number."""
-    ids = table.sort_values(["last_s", "uses"], ascending=False)["id"].copy()
-    while (repeats := ids.groupby(ids).cumcount()).any():
-        ids = ids.where(repeats == 0, ids + " (" + (repeats + 1).astype(str) + ")")
-    return ids
+    # An id that was used for several places stays with the latest.
+    latest_first = table.sort_values(["last_s", "uses"], ascending=False)
+    return table.assign(id=distinct_ids(latest_first["id"]))
 
 
 def _reasons_to_drop(

@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 import pyarrow as pa
 
+from bikesim.arrays import Ints
 from bikesim.city.city import MAX_DOCKS
 from bikesim.errors import InputError
 from bikesim.files import gis
@@ -29,7 +30,8 @@ _GIS_ENTRIES = (".shp", ".gpkg", ".geojson")
 
 @dataclass(frozen=True)
 class StationList:
-    """table: `name, lat, lon, docks, zone`, with NaN for what the list does not say.
+    """table: `own_id, name, lat, lon, docks, zone`, with NaN or "" for what the list does not
+        say, and `lists`, the sources that have the entry.
 
     keys: each column that may be the trips' ids, by its name; the list's own ids come first.
     """
@@ -37,6 +39,15 @@ class StationList:
     source: str
     table: pd.DataFrame
     keys: dict[str, list[str]]
+
+    @property
+    def own_ids(self) -> list[str]:
+        return list(self.table["own_id"])
+
+    def known_as(self, entries: Ints) -> pd.DataFrame:
+        """The ids of some entries, in a column per key. The entry -1 has none."""
+        ids = {key: np.array([*ids, ""], object)[entries] for key, ids in self.keys.items()}
+        return pd.DataFrame(ids, index=range(len(entries)))
 
 
 def read_station_list(path: Path, mapping: Mapping[str, str], encoding: str | None) -> StationList:
@@ -84,6 +95,8 @@ def list_from_rows(rows: Rows, mapping: Mapping[str, str]) -> StationList:
     blank = pa.array([""] * len(table))
     docks = numbers_from_cells(cells.get("docks", blank), whole=True)
     stations = {
+        "own_id": next(iter(keys.values()), ""),
+        "lists": [frozenset([rows.source])] * len(table),
         "name": _texts(cells.get("station_name", blank)),
         "lat": lat,
         "lon": lon,
@@ -91,17 +104,6 @@ def list_from_rows(rows: Rows, mapping: Mapping[str, str]) -> StationList:
         "zone": _texts(cells.get("zone", blank)),
     }
     return StationList(rows.source, pd.DataFrame(stations), keys)
-
-
-def merged_lists(lists: Sequence[StationList]) -> StationList:
-    """The lists that came with several months' trips as one, with the latest first."""
-    lists = lists[::-1]
-    keys = {
-        name: [id_ for one in lists for id_ in one.keys.get(name, [""] * len(one.table))]
-        for name in dict.fromkeys(name for one in lists for name in one.keys)
-    }
-    table = pd.concat([one.table for one in lists], ignore_index=True)
-    return StationList(", ".join(one.source for one in lists), table, keys)
 
 
 def _from_document(

@@ -20,6 +20,7 @@ from bikesim.ingest.column_names import (
 )
 from bikesim.ingest.options import Options
 from bikesim.ingest.stations.operator_list import StationList, list_from_rows
+from bikesim.ingest.trips.bikes import Bikes
 from bikesim.ingest.trips.spool import Spool
 from bikesim.ingest.trips.station_labels import Labels
 from bikesim.ingest.trips.table import READ, TripTable
@@ -36,7 +37,7 @@ class Reading:
     """What the files hold. Bucket n of `spool` has the rows of `tables[n]`."""
 
     def __init__(self, options: Options, scratch: Path) -> None:
-        self.labels = Labels()
+        self.labels, self._bikes = Labels(), Bikes()
         self.spool = Spool(scratch / "read", READ)
         self.tables: list[TripTable] = []
         self.station_lists: list[StationList] = []
@@ -73,7 +74,8 @@ class Reading:
 
             optional = name.endswith(".txt") and (in_folder or member.in_archive)
             for table, batch in self._batches(member, advance, optional=optional):
-                self.spool.add(len(self.tables) - 1, table.records(batch, self.labels))
+                records = table.records(batch, self.labels, self._bikes)
+                self.spool.add(len(self.tables) - 1, records)
                 yield unpacker.done
 
     def _batches(

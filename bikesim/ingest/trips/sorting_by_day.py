@@ -13,19 +13,19 @@ from bikesim.ingest.times.cells import UNREADABLE
 from bikesim.ingest.times.spellings import DAY_S, date_of, day_of
 from bikesim.ingest.times.time_zones import LocalTime
 from bikesim.ingest.trips.reading import Reading
+from bikesim.ingest.trips.rides import OUTSIDE, RIDE, RideLog
 from bikesim.ingest.trips.spool import Records, Spool
 
-# `second` is of the local day, and `ride_s` is 0 where unknown.
-RIDE = np.dtype(
-    [("second", "i4"), ("ride_s", "i4"), ("origin", "u2"), ("destination", "u2"), ("table", "u2")]
-)
 _DAYS = 2**16
 #: Against a file's typical day: a whole month with less, or a day at its edge with less, is stray.
 _STRAY_MONTH, _STRAY_EDGE = 1 / 3, 1 / 20
 
 
 class Days:
-    """Iterate once, for each observed day (from 1970) and its rides. `dropped` is then whole."""
+    """Iterate once, for each observed day (from 1970) and its trips.
+
+    `dropped` is then whole, and so is `log`, which also has the rides with one end outside.
+    """
 
     def __init__(
         self,
@@ -37,7 +37,8 @@ class Days:
         scratch: Path,
     ) -> None:
         self.dropped: Counter[Drop] = Counter()
-        self._spool = Spool(scratch / "days", RIDE)
+        self.log = RideLog(scratch)
+        self._spool, self._one_ended = (Spool(scratch / name, RIDE) for name in ("days", "ends"))
         self._stations, self._clocks, self._options = stations, clocks, options
         self._covered: set[int] = set()
         for number, (table, order) in enumerate(zip(reading.tables, orders, strict=True)):
@@ -57,7 +58,10 @@ class Days:
             if day in self._covered:
                 repeated = _repeated(rides)
                 self.dropped[Drop.REPEATED] += int(repeated.sum())
-                yield day, rides[~repeated]
+                rides, others = rides[~repeated], self._one_ended.take(day)
+                self.log.add(day, rides)
+                self.log.add(day, others[~_repeated(others)])
+                yield day, rides
             else:
                 self.dropped[Drop.STRAY] += len(rides)
 
@@ -65,13 +69,15 @@ class Days:
         """Keep the usable rides by day, and return how many of all start on each day."""
         options, rides = self._options, np.empty(len(records), RIDE)
         timed = records["start"][order] > UNREADABLE
-        start_s, ride_s = self._times(records, order)
+        start_s, end_s, ride_s = self._times(records, order)
         day, rides["second"] = np.divmod(start_s, DAY_S)
-        rides["ride_s"], rides["table"] = ride_s, table
+        rides["ride_s"], rides["table"], rides["bike"] = ride_s, table, records["bike"]
+        rides["end_second"] = np.where(end_s < 0, -1, np.clip(end_s - day * DAY_S, -1, 10**9))
         first = day_of(options.first_day) if options.first_day else 0
         last = day_of(options.last_day) if options.last_day else _DAYS
         ends = [self._stations.of_label[records[end]] for end in ("origin", "destination")]
-        rides["origin"], rides["destination"] = ends
+        inside = np.append(self._stations.table["drop"] == "", False)
+        rides["origin"], rides["destination"] = (np.where(inside[e], e, OUTSIDE) for e in ends)
         faults = {
             Drop.NO_TIME: ~timed,
             Drop.OUT_OF_RANGE: (day < first) | (day > last),
@@ -86,10 +92,12 @@ class Days:
             self.dropped[reason] += int((good & faulty).sum())
             good &= ~faulty
         self._spool.scatter(day[good].astype(np.uint16), rides[good])
+        one_ended = (inside[ends[0]] != inside[ends[1]]) & timed & ~faults[Drop.OUT_OF_RANGE]
+        self._one_ended.scatter(day[one_ended].astype(np.uint16), rides[one_ended])
         return np.bincount(day[timed], minlength=_DAYS)
 
-    def _times(self, records: Records, order: str) -> tuple[Ints, Ints]:
-        """Each ride's local start and its length."""
+    def _times(self, records: Records, order: str) -> tuple[Ints, Ints, Ints]:
+        """Each ride's local start, its local end or -1, and its length."""
         start, end = records["start"], records["end"]
         utc = [times["utc"] | self._options.utc for times in (start, end)]
         raw_s = [times[order].astype(np.int64) for times in (start, end)]
@@ -97,10 +105,11 @@ class Days:
         ride_s = np.where(
             utc[0] & utc[1], raw_s[1] - raw_s[0], self._clocks.between(start_s, end_s)
         )
-        ride_s = np.where(
-            records["ride_s"] > 0, records["ride_s"], ride_s * (raw_s[1] > UNREADABLE)
-        )
-        return start_s, np.clip(ride_s, 0, 10**9)
+        ended, stated_s = raw_s[1] > UNREADABLE, records["ride_s"]
+        end_s = np.where(ended & (ride_s >= 0), end_s, -1)
+        end_s = np.where((stated_s > 0) & (abs(ride_s - stated_s) > 60), start_s + stated_s, end_s)
+        ride_s = np.where(stated_s > 0, stated_s, ride_s * ended)
+        return start_s, end_s, np.clip(ride_s, 0, 10**9)
 
 
 def covered_days(starts: Ints) -> set[int]:
@@ -130,7 +139,7 @@ def _repeated(rides: Records) -> Bools:
     Friends do set off together, so rows are repeats only where most of a file's day is.
     """
     repeated = np.zeros(len(rides), bool)
-    if rides["table"][0] == rides["table"][-1]:
+    if not len(rides) or rides["table"][0] == rides["table"][-1]:
         return repeated
     parts = np.split(np.arange(len(rides)), np.flatnonzero(np.diff(rides["table"])) + 1)
     # A spreadsheet saves times to the minute.

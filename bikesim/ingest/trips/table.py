@@ -21,13 +21,17 @@ from bikesim.ingest.times.cells import (
 )
 from bikesim.ingest.times.day_or_month import ORDERS, DateEvidence
 from bikesim.ingest.times.spellings import DAY_S
+from bikesim.ingest.trips.bikes import Bikes
 from bikesim.ingest.trips.spool import Records
 from bikesim.ingest.trips.station_labels import Labels
 from bikesim.ingest.vocabulary import meanings
 
 # `origin` and `destination` are labels. `ride_s` is 0 where the times tell it better.
 READ = np.dtype(
-    [("start", TIME), ("end", TIME), ("origin", "i4"), ("destination", "i4"), ("ride_s", "i4")]
+    [
+        *(("start", TIME), ("end", TIME), ("origin", "i4"), ("destination", "i4")),
+        *(("ride_s", "i4"), ("bike", "i4")),
+    ]
 )
 _CLOCK_ALONE = r"^\s*\d\d?[:h]\d\d|^\s*\d\d?\.\d\d(\.\d\d)?\s*$"
 _UNITS_S = {"ms": 0.001, "seconds": 1.0, "minutes": 60.0}
@@ -44,7 +48,7 @@ class TripTable:
         self.first_damaged: int | None = None
         self._first_untimed = ""
 
-    def records(self, batch: Batch, labels: Labels) -> Records:
+    def records(self, batch: Batch, labels: Labels, bikes: Bikes) -> Records:
         """The batch's rows, but for those that are damaged or have no start time."""
         cells = {field: batch.cells[column] for field, column in self.columns.items()}
         texts = {end: _time_cells(cells, end) for end in ENDS}
@@ -65,6 +69,8 @@ class TripTable:
             self._first_untimed = quote("start", int(timed.argmin()))
         records = np.zeros(len(start), READ)
         records["start"], records["end"] = start, end
+        numbered = "bike" in cells and looks_like_ids(cells["bike"][:100])
+        records["bike"] = bikes.numbers(cells["bike"]) if numbered else -1
         if "duration" in cells:
             records["ride_s"] = _believed(self._durations(cells["duration"]), start, end)
         if not (good := timed & ~shifted).all():

@@ -1,0 +1,69 @@
+"""Every ride that moved a dock's stock, day by day, for what is fitted during an import."""
+
+import datetime
+from collections.abc import Iterator
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+
+from bikesim.arrays import Ints
+from bikesim.ingest.times.spellings import DAY_S, date_of
+from bikesim.ingest.trips.spool import Records, Spool
+
+#: The row of an end that is at no station of the city.
+OUTSIDE = 2**16 - 1
+# `second` is of the local day. `ride_s` is 0 where unknown. `end_second` counts from the same
+# midnight on the local clock, and is -1 where unknown.
+RIDE = np.dtype(
+    [
+        *(("second", "i4"), ("end_second", "i4"), ("ride_s", "i4"), ("bike", "i4")),
+        *(("origin", "u2"), ("destination", "u2"), ("table", "u2")),
+    ]
+)
+
+
+@dataclass(frozen=True, eq=False)
+class DayRides:
+    """The rides that began on one observed day, in the order of their starts.
+
+    Times are seconds since 1970 on the local clock, and `end_s` is -1 where unknown. `origin` and
+    `destination` are rows of the city's stations, or -1 for an end outside the system: no
+    station, a depot, or a station that was left out. Rides with both ends are the trips kept.
+    `bike` is the same number for the same bike, or -1 where the files do not say.
+    """
+
+    date: datetime.date
+    start_s: Ints
+    end_s: Ints
+    origin: Ints
+    destination: Ints
+    bike: Ints
+
+
+class RideLog:
+    """Keeps each day's rides on disk."""
+
+    def __init__(self, scratch: Path) -> None:
+        self._spool = Spool(scratch / "rides", RIDE)
+
+    def add(self, day: int, rides: Records) -> None:
+        self._spool.add(day, rides)
+
+    def days(self, kept: Ints) -> Iterator[DayRides]:
+        """`kept` has the rows, of all the stations found, that the city has."""
+        row = np.full(OUTSIDE + 1, -1)
+        row[kept] = np.arange(len(kept))
+        for day in sorted(self._spool.sizes):
+            rides = np.concatenate(list(self._spool.chunks(day)))
+            rides = rides[(row[rides["origin"]] >= 0) | (row[rides["destination"]] >= 0)]
+            rides = rides[np.lexsort((rides["destination"], rides["origin"], rides["second"]))]
+            start, end = (rides[name].astype(np.int64) for name in ("second", "end_second"))
+            yield DayRides(
+                date_of(day),
+                day * DAY_S + start,
+                np.where(end < 0, -1, day * DAY_S + end),
+                row[rides["origin"]],
+                row[rides["destination"]],
+                rides["bike"].astype(np.int64),
+            )
