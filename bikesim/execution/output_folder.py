@@ -2,6 +2,7 @@
 
 import io
 import json
+import os
 import shutil
 import tempfile
 import zipfile
@@ -16,7 +17,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from bikesim.errors import InputError
-from bikesim.files.atomic import write_atomic
+from bikesim.files.atomic import move_all_or_none, write_atomic
 
 Arrays = Mapping[str, NDArray[Any]]
 
@@ -53,25 +54,34 @@ class OutputFolder:
                 path.unlink()
 
     def publish(self, files: Mapping[str, str | bytes]) -> None:
-        """Replace the files that we wrote earlier by these.
+        """Replace the files that we wrote earlier by these, or on any failure leave them whole.
 
-        All are written out before any is moved into place, so that a full disk leaves the
-        earlier ones whole. The record goes first and comes back last.
+        All are written out before any is moved into place, in case the disk fills. The record
+        goes first and comes back last, so that a folder left by a crash is not read as complete.
         """
         _refuse_to_overwrite(self.path, files)
-        earlier = _our_files(self.path)
-        self._staging.mkdir(exist_ok=True)
+        earlier, staging = _our_files(self.path), self._staging
+        leaving = sorted((earlier - set(files)) | (earlier & {RECORD}), key=RECORD.__ne__)
+        moves = [
+            (self.path / name, staging / f".old-{name}")
+            for name in leaving
+            if os.path.lexists(self.path / name)
+        ]
+        moves += [(staging / name, self.path / name) for name in sorted(files, key=RECORD.__eq__)]
+        shutil.rmtree(staging, ignore_errors=True)
+        staging.mkdir(exist_ok=True)
         try:
             for name, content in files.items():
-                write_atomic(self._staging / name, content)
+                write_atomic(staging / name, content)
             self._list_as_ours(earlier | set(files))
-            for name in (earlier - set(files)) | (earlier & {RECORD}):
-                (self.path / name).unlink(missing_ok=True)
-            for name in sorted(files, key=lambda name: name == RECORD):
-                (self._staging / name).replace(self.path / name)
+            try:
+                move_all_or_none(moves, staging)
+            except OSError:
+                self._list_as_ours(earlier | {n for n in files if (self.path / n).exists()})
+                raise
             self._list_as_ours(set(files))
         finally:
-            shutil.rmtree(self._staging, ignore_errors=True)
+            shutil.rmtree(staging, ignore_errors=True)
 
     def _list_as_ours(self, names: set[str]) -> None:
         write_atomic(self.path / _PRIVATE / "files.json", json.dumps(listing(names)))
