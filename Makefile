@@ -1,5 +1,6 @@
 # Each target sets up what it needs in $(VENV). `make run SCENARIO=boston-week` runs another study.
-PYTHON ?= python3
+NEW_ENOUGH = -c 'import sys; sys.exit(sys.version_info < (3, 11))' 2>/dev/null
+PYTHON ?= $(shell for p in python3 python3.13 python3.12 python3.11; do $$p $(NEW_ENOUGH) && break; p=python3; done; echo $$p)
 VENV ?= .venv
 SCENARIO ?= paper-static
 BIN = $(VENV)/bin
@@ -23,10 +24,13 @@ lint: $(VENV)/.with-dev
 benchmarks: $(VENV)/.with-dev
 	$(BIN)/python -m benchmarks
 
-$(BIN)/python:
+# pip comes last, so an environment that was left half made is made again.
+$(BIN)/pip:
+	@$(PYTHON) $(NEW_ENOUGH) || { echo "bikesim needs Python 3.11 or later, which $(PYTHON) is not. Install one, or name it: make PYTHON=/path/to/python" >&2; exit 1; }
 	$(PYTHON) -m venv $(VENV)
 
-$(VENV)/.with-%: pyproject.toml | $(BIN)/python
+$(VENV)/.with-%: pyproject.toml | $(BIN)/pip
+	@$(BIN)/python $(NEW_ENOUGH) || { echo "bikesim needs Python 3.11 or later, which $(VENV) does not have. Delete that folder and run make again." >&2; exit 1; }
 	@echo "Installing bikesim and its libraries into $(VENV), once."
 	$(BIN)/python -m pip install --quiet --disable-pip-version-check --editable ".$(if $(filter core,$*),,[$*])"
 	@touch $@

@@ -33,7 +33,9 @@ def optimal_matching(problem: MatchingProblem, weights: ArrayLike) -> Matching:
     nodes = problem.agents + problem.incentives
     rows = np.concatenate([agent, problem.agents + incentive, nodes + problem.classes.ravel()])
     limits = np.concatenate([np.ones(nodes), problem.capacity])
-    uses = coo_array((np.ones(len(rows)), (rows, np.tile(edges, 3))), (len(limits), len(edges)))
+    # SciPy 1.14's solver takes only 32-bit indices.
+    places = rows.astype(np.int32), np.tile(edges, 3).astype(np.int32)
+    uses = coo_array((np.ones(len(rows)), places), (len(limits), len(edges)))
     # The solver stops within an absolute gap of 1e-6, so the weights' unit must not matter.
     scale = 1e6 / gains.max() if gains.max() > 0 else 1.0
     solution = milp(

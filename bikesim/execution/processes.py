@@ -10,6 +10,7 @@ import os
 import signal
 import threading
 import time
+import warnings
 from collections.abc import Callable, Generator, Iterator, Sequence
 from concurrent.futures import FIRST_COMPLETED, Future, wait
 from itertools import islice
@@ -37,6 +38,9 @@ def run_in_processes(
     note: Callable[[int, float], None],
 ) -> Generator[tuple[int, Any], None, None]:
     """Yield each job's number and result. Leaving early stops the workers at once."""
+    # Without psutil or pgrep, loky cannot look for a worker's children. It says so at length and
+    # then stops the worker itself, which is all that there is to stop.
+    warnings.filterwarnings("ignore", "Failed to kill subprocesses", module="loky")
     context = get_context("loky")
     ticks, (lifeline, held) = context.SimpleQueue(), context.Pipe(duplex=False)
     payload = cloudpickle.dumps((function, shared))
