@@ -19,7 +19,8 @@ from typing import Any
 
 import cloudpickle
 import loky
-from loky.backend import get_context
+from loky.backend.context import LokyContext
+from loky.backend.process import LokyProcess
 from loky.process_executor import TerminatedWorkerError
 
 _POLL_S = 0.1
@@ -28,6 +29,16 @@ _ONE_THREAD = {"OPENBLAS_NUM_THREADS": "1", "OMP_NUM_THREADS": "1"}
 
 #: In a worker: where to report progress, then the function and what its jobs share.
 _worker: dict[str, Any] = {}
+
+
+class _Process(LokyProcess):
+    def kill(self) -> None:
+        """loky falls back on this, but its own processes can only be terminated."""
+        self.terminate()
+
+
+class _Context(LokyContext):
+    Process = _Process
 
 
 def run_in_processes(
@@ -41,11 +52,15 @@ def run_in_processes(
     # Without psutil or pgrep, loky cannot look for a worker's children. It says so at length and
     # then stops the worker itself, which is all that there is to stop.
     warnings.filterwarnings("ignore", "Failed to kill subprocesses", module="loky")
-    context = get_context("loky")
+    context = _Context()
     ticks, (lifeline, held) = context.SimpleQueue(), context.Pipe(duplex=False)
     payload = cloudpickle.dumps((function, shared))
     pool = loky.ProcessPoolExecutor(
-        workers, initializer=_start, initargs=(payload, ticks, lifeline), env=_ONE_THREAD
+        workers,
+        context=context,
+        initializer=_start,
+        initargs=(payload, ticks, lifeline),
+        env=_ONE_THREAD,
     )
     waiting = enumerate(jobs)
     running: dict[Future[Any], int] = {}
