@@ -102,4 +102,4 @@ class StudyFocus:
     def occurring(self, metrics: Iterable[str]) -> list[str]:
         """Those of `metrics` that are not zero or unknown in every variant."""
         own = self.estimates.values()
-        return [name for name in metrics if any(abs(each[name].mean) > 0 for each in own)]
+        return [name for name in metrics if any(name in e and abs(e[name].mean) > 0 for e in own)]

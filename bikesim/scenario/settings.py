@@ -5,6 +5,7 @@ from typing import Annotated, Literal, Self
 
 from pydantic import Field, field_validator, model_validator
 
+from bikesim.scenario.contract import ContractSettings
 from bikesim.scenario.edits import StationEdits
 from bikesim.scenario.fields import (
     AnyCase,
@@ -62,6 +63,7 @@ class Settings(Section):
     planner: PlannerSettings = PlannerSettings()
     trucks: TruckSettings = TruckSettings()
     stations: StationEdits = StationEdits()
+    contract: ContractSettings = ContractSettings()
     zones: ZoneSettings = ZoneSettings()
     report: ReportSettings = ReportSettings()
     #: By dotted key. Each replication draws a value from the range in place of the key's own.

@@ -25,7 +25,8 @@ def overall_comparison(own: Samples, base: Samples) -> pd.DataFrame:
 
 def zone_comparison(own: Samples, base: Samples) -> pd.DataFrame:
     named = {zone for samples in (own, base) for zone in samples.setup.network.stations["zone"]}
-    zones = pd.Index(sorted(named))
+    outlined = own.setup.inputs.zones
+    zones = pd.Index(sorted(named.union(outlined.names if outlined else ())))
     ours, theirs = own.by_zone(zones), base.by_zone(zones)
     rows = [
         (zone or "(no zone)", *_paired(name, ours[name][:, place], theirs[name][:, place]))
@@ -47,7 +48,7 @@ def station_comparison(own: Samples, base: Samples) -> pd.DataFrame:
         for column, name in enumerate(STATION_METRICS)
         for suffix, part in zip(("", "_difference", "_low", "_high"), parts, strict=True)
     }
-    stock = {"start_bikes": own.setup.stock, "end_bikes": own.end_bikes.round(4)}
+    stock = {"start_bikes": own.start_bikes.round(4), "end_bikes": own.end_bikes.round(4)}
     described = pd.DataFrame({"status": _status(own.setup), **stock, **measured})
     return pd.concat([stations.drop(columns="added"), described], axis=1)
 

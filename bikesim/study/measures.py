@@ -45,6 +45,10 @@ METRICS = {
     "cost": Metric("Cost", "money", 0, assumed=True),
     "rerouted": Metric("Riders re-routed per epoch", "% of riders", 0, 3, share=True),
     "mean_reward": Metric("Mean reward of an offer", "from 0 to 1", 0, 3),
+    "outages": Metric("Outages", "spells empty or full", -1),
+    "breaches": Metric("Breaches of the contract", "outages", -1),
+    "breach_minutes": Metric("Minutes past the contract's limit", "minutes", -1),
+    "fines": Metric("Fines", "money", -1),
     "gain": Metric("Gain in efficiency", "% of the baseline's", +1, 1, share=True),
     "cost_per_extra_trip": Metric("Cost per extra trip served", "money", 0, 2, assumed=True),
 }

@@ -11,8 +11,8 @@ from bikesim.execution.output_folder import Arrays
 from bikesim.sim.clock import HOUR_S
 from bikesim.sim.ledger import COUNTS
 from bikesim.sim.setup import Setup
-from bikesim.study.costs import station_costs
 from bikesim.study.measures import RUN_METRICS, STATION_METRICS
+from bikesim.study.outages import OUTAGES
 from bikesim.study.single_run import LEDGER, SERIES
 
 
@@ -20,23 +20,25 @@ class Samples:
     """`stations` is by replication, station and STATION_METRICS.
 
     `series` is by replication, window and SERIES.
-    `hourly`, `end_bikes` and `flows` are means over the replications.
+    `hourly`, `start_bikes`, `end_bikes` and `flows` are means over the replications.
     """
 
     def __init__(self, setup: Setup, outcomes: Iterable[Arrays]) -> None:
         self.setup, self.seconds = setup, 0.0
         stations, series = [], []
-        hourly = end_bikes = np.array(0.0)
+        hourly = start_bikes = end_bikes = np.array(0.0)
         flows: Counter[tuple[int, int]] = Counter()
         for outcome in outcomes:
-            stations.append(_station_metrics(setup, outcome["ledger"]))
+            stations.append(_station_metrics(outcome))
             series.append(outcome["series"])
             hourly, end_bikes = hourly + outcome["hourly"], end_bikes + outcome["end_bikes"]
+            start_bikes = start_bikes + outcome["start_bikes"]
             flows.update({(here, there): n for here, there, n in outcome["flows"].tolist()})
             self.seconds += float(outcome["seconds"])
         count = len(stations)
         self.stations, self.series = np.array(stations), np.array(series)
         self.hourly, self.end_bikes = hourly / count, end_bikes / count
+        self.start_bikes = start_bikes / count
         self.flows = {pair: accepted / count for pair, accepted in sorted(flows.items())}
         self.runs = self._runs()
 
@@ -50,7 +52,7 @@ class Samples:
     def _runs(self) -> pd.DataFrame:
         """A row per replication, with RUN_METRICS."""
         runs = pd.DataFrame(self.stations.sum(axis=1).round(3), columns=STATION_METRICS)
-        runs = runs.astype(dict.fromkeys((*COUNTS, "failures"), np.int64))
+        runs = runs.astype(dict.fromkeys((*COUNTS, "failures", "outages", "breaches"), np.int64))
         runs["efficiency"] = efficiency(runs["served"].to_numpy(), runs["requests"].to_numpy())
         runs["rerouted"] = runs["accepted"] / (self.setup.clock.epochs * self.setup.riders)
         reward = self.series[:, -1, SERIES.index("reward")]
@@ -63,12 +65,13 @@ def efficiency(served: Floats, requests: Floats) -> Floats:
     return served / np.where(requests > 0, requests, np.nan)
 
 
-def _station_metrics(setup: Setup, ledger: Floats) -> Floats:
-    metrics = dict(zip(LEDGER, ledger, strict=True))
+def _station_metrics(outcome: Arrays) -> Floats:
+    metrics = dict(zip(LEDGER, outcome["ledger"], strict=True))
+    metrics |= zip(OUTAGES, outcome["outages"], strict=True)
     metrics |= {
         "failures": metrics["rejected"] + metrics["full_arrivals"],
         "hours_empty": metrics["empty_s"] / HOUR_S,
         "hours_full": metrics["full_s"] / HOUR_S,
-        "cost": station_costs(setup, metrics["accepted"], metrics["bikes_trucked"]),
+        "cost": outcome["cost"],
     }
     return np.column_stack([metrics[name] for name in STATION_METRICS])

@@ -3,6 +3,7 @@
 import uuid
 from collections.abc import Mapping
 from contextlib import closing
+from dataclasses import replace
 
 from bikesim.city.city import City
 from bikesim.city.fingerprint import city_fingerprint
@@ -12,11 +13,15 @@ from bikesim.execution.output_folder import Arrays, OutputFolder
 from bikesim.execution.pool import Progress, run_jobs
 from bikesim.scenario.inputs import place_of, read_inputs
 from bikesim.scenario.scenario import Scenario
+from bikesim.scenario.uncertain import at_the_ends
+from bikesim.scenario.unit_prices import with_shared_prices
 from bikesim.sim.policies.policy import Policy
 from bikesim.sim.policies.registry import BUILT_IN, find_policy
 from bikesim.sim.rider import Rider
 from bikesim.sim.setup import Setup, setups_from_scenario
-from bikesim.study.single_run import Run, Study, simulate
+from bikesim.study.single_run import Run, Study, setup_with, simulate
+
+_NOT_SIMULATED = {"city", "replications", "currency", "report", "zones"}
 
 
 class Runner:
@@ -31,7 +36,10 @@ class Runner:
         policies: Mapping[str, type[Policy]] | None = None,
     ) -> None:
         self.scenario, self.city = scenario, city
-        self.setups = setups_from_scenario(scenario, read_inputs(scenario, city))
+        priced = replace(scenario, variants=with_shared_prices(scenario.variants))
+        self.setups = setups_from_scenario(priced, read_inputs(priced, city))
+        for variant in self.setups:
+            self._check_ranges(variant)
         self._study = Study(self.setups, rider, dict(policies or {}))
         #: The name under which each run is stored.
         self.keys: dict[Run, str] = {}
@@ -72,6 +80,14 @@ class Runner:
             raise FileNotFoundError(f"a finished run has gone from {folder.path}. Run again.")
         return arrays
 
+    def _check_ranges(self, variant: str) -> None:
+        setup = self.setups[variant]
+        try:
+            for settings in at_the_ends(setup.settings):
+                setup_with(setup, settings)
+        except InputError as error:
+            raise InputError(f"{place_of(self.scenario, variant)}, {error}") from None
+
     def _is_all_ours(self, variant: str) -> bool:
         name = self.setups[variant].settings.planner.policy
         try:
@@ -83,7 +99,7 @@ class Runner:
 
 def _inputs(setup: Setup) -> tuple[object, ...]:
     """The settings that shape a run, with what was read from the files that they name."""
-    settings = setup.settings.model_dump_json(exclude={"city", "replications", "report", "zones"})
+    settings = setup.settings.model_dump_json(exclude=_NOT_SIMULATED)
     return settings, setup.stock.tolist(), setup.network.stations["zone"].tolist()
 
 

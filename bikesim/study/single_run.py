@@ -8,15 +8,20 @@ from typing import NamedTuple
 
 import numpy as np
 
-from bikesim.arrays import Floats
+from bikesim.arrays import Floats, Ints
 from bikesim.execution.output_folder import Arrays
 from bikesim.execution.pool import Progress
+from bikesim.scenario.scenario import BASELINE, Scenario
+from bikesim.scenario.settings import Settings
+from bikesim.scenario.uncertain import drawn_values, with_values
 from bikesim.sim.clock import HOUR_S
 from bikesim.sim.ledger import AMOUNTS, COUNTS
 from bikesim.sim.model import COLLECTED, BikeShareModel
 from bikesim.sim.policies.policy import Policy
 from bikesim.sim.rider import Rider
-from bikesim.sim.setup import Setup
+from bikesim.sim.setup import Setup, setups_from_scenario
+from bikesim.study.costs import station_costs
+from bikesim.study.outages import station_outages
 
 MAX_WINDOWS = 400
 SERIES = ("epoch", *COLLECTED, "reward")
@@ -47,6 +52,12 @@ class Study:
         return self._in_use[1]
 
 
+def setup_with(setup: Setup, settings: Settings) -> Setup:
+    """The same city and files under other settings."""
+    alone = Scenario("uncertain", {BASELINE: settings}, source="with a value from [uncertain]")
+    return setups_from_scenario(alone, {BASELINE: setup.inputs})[BASELINE]
+
+
 def simulate(study: Study, run: Run, tick: Progress) -> Arrays:
     """Step a model to its end. The arrays are:
 
@@ -54,9 +65,13 @@ def simulate(study: Study, run: Run, tick: Progress) -> Arrays:
     series: the running totals of SERIES, a row per window of epochs.
     hourly: HOURLY by hour of the day and station, a mean over the days; NaN for hours not run.
     flows: rows of intended station, offered station, accepted offers.
-    end_bikes, seconds: each station's last stock, and the time spent stepping.
+    outages: a row for each of OUTAGES and a column per station.
+    cost, start_bikes, end_bikes: by station. The stock is that when measuring began and ended.
+    seconds: the time spent stepping.
     """
     setup = study.setup(run.variant)
+    if values := drawn_values(setup.settings, run.replication):
+        setup = setup_with(setup, with_values(setup.settings, values))
     clock = setup.clock
     model = BikeShareModel(
         setup,
@@ -67,10 +82,14 @@ def simulate(study: Study, run: Run, tick: Progress) -> Arrays:
     )
     hours = _HourlyLog(model)
     all_epochs, seconds = clock.warmup_epochs + clock.epochs, 0.0
+    fleet = start_bikes = _docked(model)
     while model.epoch < clock.epochs:
+        stride = min(100, math.ceil(all_epochs / 100))
         started = time.perf_counter()
-        model.advance(min(100, math.ceil(all_epochs / 100)))
+        model.advance(min(stride, -model.epoch) if model.epoch < 0 else stride)
         seconds += time.perf_counter() - started
+        if model.epoch == 0:
+            start_bikes = _docked(model)
         tick((model.epoch + clock.warmup_epochs) / all_epochs)
     series = np.array([model.datacollector.model_vars[name] for name in SERIES], dtype=float).T
     flows = [(*pair, count) for pair, count in model.ledger.flows.items()]
@@ -79,9 +98,16 @@ def simulate(study: Study, run: Run, tick: Progress) -> Arrays:
         "series": series[series[:, 0] > 0],
         "hourly": hours.finish(),
         "flows": np.array(flows, dtype=np.int64).reshape(-1, 3),
-        "end_bikes": np.array([s.bikes + s.locked_bikes for s in model.stations]),
+        "outages": station_outages(setup, model.ledger),
+        "cost": station_costs(setup, model.ledger, fleet),
+        "start_bikes": start_bikes,
+        "end_bikes": _docked(model),
         "seconds": np.array(seconds),
     }
+
+
+def _docked(model: BikeShareModel) -> Ints:
+    return np.array([station.bikes + station.locked_bikes for station in model.stations])
 
 
 class _HourlyLog:

@@ -18,6 +18,8 @@ TABLES = {
     "flows": ("variant", "intended", "offered"),
     "advice": ("id", "name"),
 }
+#: Among the extras: what each replication drew for each uncertain key.
+DRAWS = "draws.csv"
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)

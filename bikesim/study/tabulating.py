@@ -1,5 +1,6 @@
 """From a study's stored runs to its tables."""
 
+import datetime
 import platform
 from importlib.metadata import version
 
@@ -7,7 +8,9 @@ import numpy as np
 import pandas as pd
 
 from bikesim.execution.output_folder import OutputFolder
-from bikesim.scenario.scenario import BASELINE
+from bikesim.scenario.scenario import BASELINE, Scenario
+from bikesim.scenario.uncertain import drawn_values
+from bikesim.scenario.unit_prices import price_warnings
 from bikesim.sim.clock import DAY_S, HOUR_S
 from bikesim.study.assumptions import assumptions
 from bikesim.study.comparison import overall_comparison, station_comparison, zone_comparison
@@ -15,7 +18,7 @@ from bikesim.study.intervals import mean_interval
 from bikesim.study.replications import Samples, efficiency
 from bikesim.study.runner import Runner
 from bikesim.study.single_run import HOURLY, SERIES, Run
-from bikesim.study.tables import TABLES, Measurements
+from bikesim.study.tables import DRAWS, TABLES, Measurements
 from bikesim.version import __version__
 
 
@@ -38,6 +41,9 @@ def measure(runner: Runner, folder: OutputFolder, *, runs_reused: int) -> Measur
         epochs={variant: setup.clock.epochs for variant, setup in runner.setups.items()},
         days={variant: setup.clock.end_s / DAY_S for variant, setup in runner.setups.items()},
         assumptions=assumptions(runner.city, runner.setups),
+        warnings=tuple(price_warnings(runner.scenario.variants)),
+        date=datetime.datetime.now().astimezone().isoformat(timespec="seconds"),
+        extras={DRAWS: draws(runner.scenario)} if runner.scenario.base.uncertain else {},
         simulation_seconds=seconds,
         runs_reused=runs_reused,
         versions=_versions(),
@@ -66,6 +72,11 @@ def _stacked(name: str, tables: dict[str, dict[str, pd.DataFrame]]) -> pd.DataFr
 def _versions() -> dict[str, str]:
     libraries = {name: version(name) for name in ("mesa", "numpy", "numba", "pandas")}
     return {"bikesim": __version__, "python": platform.python_version(), **libraries}
+
+
+def draws(scenario: Scenario) -> pd.DataFrame:
+    rows = [drawn_values(scenario.base, n) for n in range(scenario.base.replications)]
+    return pd.DataFrame(rows).rename_axis("replication").reset_index()
 
 
 def summary_table(samples: Samples) -> pd.DataFrame:
