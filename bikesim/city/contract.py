@@ -58,6 +58,11 @@ class Rule:
     def has_fines(self) -> bool:
         return bool(self.fine_per_minute or self.fine_per_event)
 
+    @property
+    def is_always(self) -> bool:
+        """Whether the rule holds at every hour of every day."""
+        return self._hours == 24 and self.days == "all"
+
     def breaches(
         self,
         spells: Spells,
@@ -71,16 +76,16 @@ class Rule:
 
         day_type: of a day, counted from the midnight that the spells' times count from.
         closed: (station, start_s, end_s) out of service. A closed neighbour helps no rider.
-        elapsed_s: turns the local clock into one that does not change in spring and autumn.
+        elapsed_s: turns the local clock into that of the spells, where clocks change in the year.
         """
         if self.outage != "both":
             spells = spells.take(spells.is_full == (self.outage == "full"))
         spells = spells.joined()
-        parts = self._within_hours(spells, day_type)
+        parts = self._within_hours(spells, day_type, elapsed_s)
         if self.neighbours_m:
             shut = Spells.of([(at, full, a, b) for at, a, b in closed for full in (False, True)])
             parts = self._with_neighbours(parts, together(spells, shut).joined(), distances)
-        minutes = (elapsed_s(parts.end_s) - elapsed_s(parts.start_s)) / 60
+        minutes = (parts.end_s - parts.start_s) / 60
         long = minutes > self.over_minutes + 1e-9
         minutes, over = minutes[long], minutes[long] - self.over_minutes
         fined = over if self.fine_from == "limit" else minutes
@@ -109,13 +114,16 @@ class Rule:
     def _hours(self) -> float:
         return (self.to_hour - self.from_hour) % 24 or 24.0
 
-    def _within_hours(self, spells: Spells, day_type: Callable[[int], str]) -> Spells:
-        if not len(spells.station) or (self._hours == 24 and self.days == "all"):
+    def _within_hours(
+        self, spells: Spells, day_type: Callable[[int], str], elapsed_s: Callable[[Floats], Floats]
+    ) -> Spells:
+        if not len(spells.station) or self.is_always:
             return spells
-        first, last = spells.start_s.min() // _DAY_S - 1, spells.end_s.max() // _DAY_S
+        first, last = spells.start_s.min() // _DAY_S - 2, spells.end_s.max() // _DAY_S + 1
         days = [d for d in range(int(first), int(last) + 1) if self.days in ("all", day_type(d))]
         opens = [day * _DAY_S + round(self.from_hour % 24 * 3600) for day in days]
         hours = Spells.of([(0, False, at, at + round(self._hours * 3600)) for at in opens])
+        hours = hours._replace(start_s=elapsed_s(hours.start_s), end_s=elapsed_s(hours.end_s))
         return spells.during(hours.joined(), np.zeros_like(spells.station))
 
     def _with_neighbours(self, parts: Spells, out: Spells, distances: Distances) -> Spells:

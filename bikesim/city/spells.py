@@ -11,7 +11,7 @@ from bikesim.arrays import Bools, Floats, Ints
 class Spells(NamedTuple):
     """Times in which a station was full or, where `is_full` is false, empty.
 
-    `station` is a row among the stations. Times are seconds on the local clock from a midnight.
+    `station` is a row among the stations. Times are in seconds.
     """
 
     station: Ints

@@ -24,6 +24,7 @@ _MUCH_OUTSIDE = 0.05
 _NO_VALUE = {"", "-", "\N{EN DASH}", "na", "n/a", "nan", "null", "none", "(x)", "#n/a"}
 # The US Census writes these in place of a figure that it withholds.
 _WITHHELD = [-111_111_111.0 * digit for digit in (2, 3, 5, 6, 8, 9)]
+_THOUSANDS = re.compile(r"-?[1-9]\d{0,2}(,\d{3})+(\.\d+)?")
 _IDENTIFIER = re.compile(r"(?i)geoid|code|fips|(^|[\W_])id($|[\W_])")
 
 
@@ -62,15 +63,17 @@ class Zones:
         """The file's spelling of a column that the user named with `option`."""
         return _spelling(wanted, list(self.columns), self.source, f"Give another with {option}.")
 
-    def numbers(self, column: str, *, whole: bool = False) -> Floats:
+    def numbers(self, column: str) -> Floats:
         """A value for each outline, NaN where it has none. Currency and percent signs may stay."""
         values = np.full(len(self.names), np.nan)
-        for row, cell in enumerate(self.columns[column].map(_text)):
+        cells = [_text(cell) for cell in self.columns[column]]
+        texts = [cell.strip("$€£¥%+ ") for cell in cells]
+        # A comma marks thousands, as in "52,000", unless some cell shows it to mark decimals.
+        grouped = all(_THOUSANDS.fullmatch(text) for text in texts if "," in text)
+        for row, (cell, text) in enumerate(zip(cells, texts, strict=True)):
             if cell.casefold() in _NO_VALUE:
                 continue
-            text = cell.strip("$€£¥%+ ")
-            # "52,000" is thousands in a column of money; "0.125" and "1.250" never are.
-            values[row] = number_from_text(text, whole="," in text and (whole or text != cell))
+            values[row] = number_from_text(text.replace(",", "") if grouped else text)
             if math.isnan(values[row]):
                 raise InputError(
                     f'{self.source}: "{cell}" in the column "{column}" of the zone '
