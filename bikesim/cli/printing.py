@@ -1,7 +1,6 @@
 """Results on the terminal."""
 
 import math
-import shlex
 import textwrap
 from pathlib import Path
 from typing import Any
@@ -10,6 +9,7 @@ import pandas as pd
 from rich.table import Table
 
 from bikesim.cli.console import out
+from bikesim.cli.shell import command_line
 from bikesim.jobs.results import Results
 from bikesim.scenario.scenario import BASELINE
 from bikesim.study.measures import METRICS
@@ -46,7 +46,7 @@ def print_results(results: Results, folder: Path, *, report: bool) -> None:
     out.print(f"\nTables: {folder}")
     if report:
         out.print(f"Report: {folder / REPORT}")
-        out.print(f"With a street map: bikesim view {shlex.quote(str(folder))}")
+        out.print(f"With a street map: {command_line('bikesim', 'view', folder)}")
 
 
 def print_advice(advice: pd.DataFrame, folder: Path, *, move: int) -> None:

@@ -1,6 +1,5 @@
 """bikesim scenarios"""
 
-import shlex
 import tomllib
 from pathlib import Path
 from typing import Annotated
@@ -10,6 +9,7 @@ from rich.table import Table
 
 from bikesim.bundled import bundled_scenarios
 from bikesim.cli import console
+from bikesim.cli.shell import command_line
 from bikesim.errors import InputError, did_you_mean
 from bikesim.files.atomic import write_atomic
 
@@ -50,4 +50,4 @@ def _copy(name: str, out: Path | None) -> None:
         raise InputError(f"{copy} exists already. Name another file with --out.")
     copy.parent.mkdir(parents=True, exist_ok=True)
     write_atomic(copy, bundled[name].read_bytes())
-    console.out.print(f"Wrote {copy}. Edit it, then: bikesim run {shlex.quote(str(copy))}")
+    console.out.print(f"Wrote {copy}. Edit it, then: {command_line('bikesim', 'run', copy)}")

@@ -1,6 +1,6 @@
 """The main job: from a scenario to its results."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Collection, Mapping
 from dataclasses import replace
 from pathlib import Path
 
@@ -58,9 +58,11 @@ def complete(
     advice: pd.DataFrame | None = None,
     extras: Mapping[str, pd.DataFrame | str] | None = None,
     amend: Callable[[Measurements], Measurements] | None = None,
+    keep: Collection[str] = (),
 ) -> Results:
     """Simulate, measure and save. `extras` are further files, by name. `amend` may change the
-    measurements before they are saved, to add what depends on them."""
+    measurements before they are saved, to add what depends on them. `keep` names other
+    stored runs that are to stay in the folder."""
     if out is not None:
         refuse_newer_format(Path(out).expanduser())
     with claimed(out, file_names(advice=advice is not None, extras=extras or ())) as folder:
@@ -72,5 +74,5 @@ def complete(
             measurements = amend(measurements)
         if out is not None:
             publish(measurements, folder, report=report)
-            folder.forget_all_but(runner.keys.values())
+            folder.forget_all_but([*runner.keys.values(), *keep])
     return Results(**vars(measurements))

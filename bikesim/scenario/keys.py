@@ -15,7 +15,7 @@ from bikesim.scenario.settings import Settings
 Table = dict[str, Any]
 
 #: The keys whose text is a path.
-PATH_KEYS = ("city", "zones.file", "fleet.from_status")
+PATH_KEYS = ("city", "zones.file", "fleet.from_status", "riders.pilot")
 
 _KINDS = {
     "int_type": "a whole number",

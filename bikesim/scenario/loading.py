@@ -26,7 +26,7 @@ MAX_RUNS = 100_000
 MAX_EXTENDS = 20
 
 #: Variants are compared run by run and station by station, so they must agree on these.
-_SHARED_KEYS = ("city", "seed", "replications", "currency", "zones", "report", "uncertain")
+_SHARED_KEYS = ("city", "seed", "replications", "currency", "costs", "zones", "report", "uncertain")
 _STUDY_KEYS = ("extends", "description", "variants", "sweep")
 
 ScenarioLike = Scenario | str | Path | Mapping[str, Any]

@@ -6,6 +6,7 @@ from typing import Annotated, Literal, Self
 from pydantic import Field, field_validator, model_validator
 
 from bikesim.scenario.contract import ContractSettings
+from bikesim.scenario.costs import CostSettings
 from bikesim.scenario.edits import StationEdits
 from bikesim.scenario.fields import (
     AnyCase,
@@ -64,6 +65,7 @@ class Settings(Section):
     trucks: TruckSettings = TruckSettings()
     stations: StationEdits = StationEdits()
     contract: ContractSettings = ContractSettings()
+    costs: CostSettings = CostSettings()
     zones: ZoneSettings = ZoneSettings()
     report: ReportSettings = ReportSettings()
     #: By dotted key. Each replication draws a value from the range in place of the key's own.

@@ -11,7 +11,7 @@ from bikesim.scenario.keys import overlay, settings_from_table, table_from_dotte
 from bikesim.scenario.settings import Settings
 
 #: Replications are laid side by side, so they must agree on these.
-_CERTAIN = ("city", "seed", "replications", "currency", "clock", "zones", "report")
+_CERTAIN = ("city", "seed", "replications", "currency", "costs", "clock", "zones", "report")
 
 
 def check_ranges(settings: Settings, source: str) -> None:

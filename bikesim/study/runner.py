@@ -21,7 +21,7 @@ from bikesim.sim.rider import Rider
 from bikesim.sim.setup import Setup, setups_from_scenario
 from bikesim.study.single_run import Run, Study, setup_with, simulate
 
-_NOT_SIMULATED = {"city", "replications", "currency", "report", "zones"}
+_NOT_SIMULATED = {"city", "replications", "currency", "costs", "report", "zones"}
 
 
 class Runner:
