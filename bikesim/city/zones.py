@@ -1,9 +1,11 @@
 """Which district each station is in, and what a file of districts says about them."""
 
+import contextlib
 import math
 import re
 from collections.abc import Iterable
 from dataclasses import dataclass, field
+from functools import cached_property
 from pathlib import Path
 
 import geopandas as gpd
@@ -58,6 +60,16 @@ class Zones:
         for station, zone in sorted(inside.T.tolist(), key=lambda pair: (-areas[pair[1]], pair[1])):
             rows[station] = zone
         return rows
+
+    @cached_property
+    def numeric_columns(self) -> list[str]:
+        """Those that hold numbers, but for the ones that are named like identifiers."""
+        found = []
+        for name in self.columns:
+            with contextlib.suppress(InputError):
+                if not _IDENTIFIER.search(name) and self.numbers(name).size:
+                    found.append(name)
+        return found
 
     def column(self, wanted: str, option: str) -> str:
         """The file's spelling of a column that the user named with `option`."""
