@@ -1,25 +1,33 @@
-"""Line charts as SVG that stretches to any width while its text keeps its size."""
+"""Charts of lines and points, as SVG that stretches to any width while its text keeps its size."""
 
-import math
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 from markupsafe import Markup
 from numpy.typing import ArrayLike
 
 from bikesim.arrays import Floats
+from bikesim.report.axes import Axis, Ruler
+from bikesim.report.labelling import clipped
 from bikesim.report.page import render_block
-from bikesim.report.palette import SERIES, round_down
+from bikesim.report.palette import GREY, SERIES
 from bikesim.report.store import Store
-from bikesim.report.wording import short_number
 
-_MOST_TICKS = 6
+__all__ = ["Axis", "Line", "LineChart", "scatter"]
+
+_NAME_HEIGHT, _LETTER_WIDTH = 5.5, 2.1  # in percent of a plot on a phone
+_LONGEST_NAME = 24
 
 
 @dataclass(frozen=True, eq=False)
 class Line:
-    """A series, with a band from `low` to `high` if it has them. Unknown points are left out."""
+    """A series, with a band from `low` to `high` if it has them. Unknown points are left out.
+
+    joined: if not, it is points alone, and each has a whisker in place of the band.
+    names: written beside the points. tips: shown on pointing at them.
+    """
 
     label: str
     x: ArrayLike
@@ -29,111 +37,154 @@ class Line:
     colour: str | None = None
     dashed: bool = False
     dots: bool = False
+    joined: bool = True
+    names: Sequence[str] = ()
+    tips: Sequence[str] = ()
+
+
+@dataclass(frozen=True, eq=False)
+class Trace:
+    """A line's known points, in percent of the plot from its lower left corner."""
+
+    line: Line
+    colour: str
+    points: Floats
+    band: Floats
+    whiskers: Floats  # x, low and high
+    tips: list[str]
+
+    @property
+    def dotted(self) -> bool:
+        return self.line.dots or not self.line.joined or len(self.points) < 2
+
+    @property
+    def crowded(self) -> bool:
+        return len(self.points) > 60
 
 
 @dataclass(frozen=True)
-class Axis:
-    """`label` names the unit. `include` stretches the range; `ticks` replaces the round ones."""
+class Name:
+    """Text for the point at `x` and `y`, written at `height` on the side that has more room."""
 
-    label: str
-    include: tuple[float, ...] = ()
-    percent: bool = False
-    log: bool = False
-    ticks: Mapping[float, str] | None = None
+    text: str
+    x: float
+    y: float
+    height: float
+
+    @property
+    def leftward(self) -> bool:
+        return self.x > 50
+
+    def covers(self, other: "Name") -> bool:
+        (left, right), (start, end) = self._span, other._span
+        return (
+            abs(self.height - other.height) < _NAME_HEIGHT - 1e-6 and left < end and start < right
+        )
+
+    @property
+    def _span(self) -> tuple[float, float]:
+        width = _LETTER_WIDTH * (len(self.text) + 2)
+        return (self.x - width, self.x) if self.leftward else (self.x, self.x + width)
 
 
 @dataclass(frozen=True)
 class LineChart:
-    """Lines over shared axes, with a legend."""
+    """Lines over shared axes, with a legend. A `square` one has the same range on both."""
 
     lines: Sequence[Line]
     x: Axis
     y: Axis
     title: str = ""
     caption: str = ""
+    square: bool = False
 
     def html(self, store: Store) -> Markup:
         """The chart as a figure."""
-        heights = [part for line in self.lines for part in (line.y, line.low, line.high)]
-        across = _Ruler.fitting(self.x, [line.x for line in self.lines], to_ticks=False)
-        up = _Ruler.fitting(self.y, heights, to_ticks=True)
-        drawn = [
-            _draw(line, line.colour or SERIES[index % len(SERIES)], across, up)
+        return render_block("chart.html", store, chart=self)
+
+    @cached_property
+    def across(self) -> Ruler:
+        places = [line.x for line in self.lines]
+        if self.square:
+            return Ruler.fitting(self.x, [*places, *self._heights, self.y.include], to_ticks=True)
+        return Ruler.fitting(self.x, places, to_ticks=False)
+
+    @cached_property
+    def up(self) -> Ruler:
+        if self.square:
+            return replace(self.across, axis=self.y)
+        return Ruler.fitting(self.y, self._heights, to_ticks=True)
+
+    @cached_property
+    def traces(self) -> list[Trace]:
+        return [
+            self._trace(line, line.colour or SERIES[index % len(SERIES)])
             for index, line in enumerate(self.lines)
         ]
-        return render_block("chart.html", store, chart=self, drawn=drawn, across=across, up=up)
+
+    @cached_property
+    def names(self) -> list[Name]:
+        """The points' names, each moved up or down until it is clear of those before it."""
+        placed: list[Name] = []
+        for line in self.lines:
+            points = zip(
+                line.names, self.across.percent(line.x), self.up.percent(line.y), strict=False
+            )
+            for text, x, y in points:
+                if not text or not np.isfinite(x + y):
+                    continue
+                heights = [y + _NAME_HEIGHT * step / 2 for step in sorted(range(-8, 9), key=abs)]
+                tries = [
+                    Name(clipped(text, _LONGEST_NAME), x, y, h) for h in heights if 2 < h < 102
+                ]
+                clear = (name for name in tries if not any(map(name.covers, placed)))
+                placed.append(next(clear, tries[0]))
+        return placed
+
+    @property
+    def _heights(self) -> list[ArrayLike | None]:
+        return [part for line in self.lines for part in (line.y, line.low, line.high)]
+
+    def _trace(self, line: Line, colour: str) -> Trace:
+        def known(*heights: ArrayLike) -> Floats:
+            rows = np.column_stack([self.across.percent(line.x), *map(self.up.percent, heights)])
+            return rows[np.isfinite(rows).all(axis=1)].round(2)
+
+        band, whiskers = np.empty((0, 2)), np.empty((0, 3))
+        if line.low is not None and line.high is not None:
+            if line.joined and len(known(line.y)) > 1:
+                band = np.vstack([known(line.low), known(line.high)[::-1]])
+            else:
+                whiskers = known(line.low, line.high)
+        shown = np.isfinite(self.across.percent(line.x) + self.up.percent(line.y))
+        tips = [tip for tip, drawn in zip(line.tips, shown, strict=False) if drawn]
+        return Trace(line, colour, known(line.y), band, whiskers, tips)
 
 
-@dataclass(frozen=True)
-class _Ruler:
-    """An axis with its range settled. On a log axis `low` and `high` are powers of ten."""
+def scatter(
+    x: ArrayLike,
+    y: ArrayLike,
+    across: Axis,
+    up: Axis,
+    title: str = "",
+    caption: str = "",
+    *,
+    names: Sequence[str] = (),
+    named: int = 5,
+    equality: bool = True,
+) -> LineChart:
+    """Points around a line of `equality`, with the `named` that lie farthest from it named.
 
-    axis: Axis
-    low: float
-    high: float
-    step: float
-
-    @classmethod
-    def fitting(cls, axis: Axis, parts: Sequence[ArrayLike | None], *, to_ticks: bool) -> "_Ruler":
-        given = [_linear(axis, part) for part in (*parts, axis.include) if part is not None]
-        values = np.concatenate(given)
-        values = values[np.isfinite(values)]
-        low, high = (float(values.min()), float(values.max())) if values.size else (0.0, 1.0)
-        if math.isclose(low, high):
-            low, high = (low - abs(low) / 10, high) if low else (0.0, 1.0)
-        step = round_down((high - low) / _MOST_TICKS * 2.5)
-        if axis.log:
-            step = math.ceil(step)
-        if to_ticks:
-            low, high = math.floor(low / step + 1e-9) * step, math.ceil(high / step - 1e-9) * step
-        return cls(axis, low, high, step)
-
-    def percent(self, values: ArrayLike) -> Floats:
-        """How far along the axis each value is."""
-        return 100 * (_linear(self.axis, values) - self.low) / (self.high - self.low)
-
-    def ticks(self) -> list[tuple[float, str]]:
-        """Each tick's place, in percent, and its text."""
-        ticks = self.axis.ticks or {value: self._text(value) for value in self._round_values()}
-        places = self.percent(list(ticks)).round(2).tolist()
-        return [tick for tick in zip(places, ticks.values(), strict=True) if 0 <= tick[0] <= 100]
-
-    def _round_values(self) -> list[float]:
-        steps = range(math.floor(self.low / self.step), math.ceil(self.high / self.step) + 1)
-        return [10.0 ** (n * self.step) if self.axis.log else n * self.step for n in steps]
-
-    def _text(self, value: float) -> str:
-        if self.axis.percent:
-            return f"{short_number(100 * value)}%"
-        if abs(value) >= 1e6:
-            return f"{short_number(value / 1e6)}M"
-        return short_number(value)
-
-
-def _linear(axis: Axis, values: ArrayLike) -> Floats:
-    array = np.asarray(values, dtype=np.float64).ravel()
-    return np.log10(np.where(array > 0, array, np.nan)) if axis.log else array
-
-
-@dataclass(frozen=True)
-class _Drawn:
-    line: Line
-    colour: str
-    path: str
-    band: str
-    dots: list[tuple[float, float]]
-
-
-def _draw(line: Line, colour: str, across: _Ruler, up: _Ruler) -> _Drawn:
-    def points(heights: ArrayLike) -> list[tuple[float, float]]:
-        pairs = np.column_stack([across.percent(line.x), 100 - up.percent(heights)]).round(2)
-        return [(x, y) for x, y in pairs[np.isfinite(pairs).all(axis=1)].tolist()]
-
-    def text(pairs: list[tuple[float, float]]) -> str:
-        return " ".join(f"{x:g},{y:g}" for x, y in pairs)
-
-    middle = points(line.y)
-    band = ""
-    if line.low is not None and line.high is not None:
-        band = text(points(line.low) + points(line.high)[::-1])
-    return _Drawn(line, colour, text(middle), band, middle if line.dots or len(middle) < 2 else [])
+    Without that line, the highest points are named.
+    """
+    names = list(names)
+    points = Line("", x, y, colour=SERIES[0], joined=False, tips=names)
+    chart = LineChart([points], across, up, title, caption, square=equality)
+    distance = np.abs(chart.up.percent(y) - equality * chart.across.percent(x))
+    farthest = set(np.argsort(-np.nan_to_num(distance, nan=-1), kind="stable")[:named].tolist())
+    points = replace(points, names=[name * (at in farthest) for at, name in enumerate(names)])
+    if not equality:
+        return replace(chart, lines=[points])
+    ends = np.array([chart.up.low, chart.up.high])
+    ends = 10**ends if up.log else ends
+    return replace(chart, lines=[Line("equal", ends, ends, colour=GREY, dashed=True), points])

@@ -1,11 +1,14 @@
 """A heatmap with a row per station and a column per hour of the day."""
 
 from collections.abc import Sequence
-from dataclasses import asdict, dataclass
+from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 from markupsafe import Markup
 
+from bikesim.arrays import Floats, Ints
+from bikesim.report.legends import Legend, class_keys, no_data_key
 from bikesim.report.mapping.layers import MARK_LABELS, Layer
 from bikesim.report.mapping.values import StationValues
 from bikesim.report.page import render_block
@@ -31,32 +34,66 @@ class HourGrid:
     def html(self, store: Store) -> Markup:
         """The heatmap as a figure."""
         values = self.stations
-        menu = [name for name in values.variants if name not in self.hidden]
-        variant = values.variants.index(menu[0])
-        grids = [values.hourly(layer.column) for layer in self.layers]
-        layers = list(zip(self.layers, grids, strict=True))
-        scales = [Scale.fitting(grid, layer.above) for layer, grid in layers]
-        orders = [np.argsort(-np.nansum(grid, axis=1).max(axis=0), kind="stable") for grid in grids]
-        present = orders[0][np.isfinite(values.values("lat")[variant, orders[0]])]
         spec = {
             "stations": values.stored(store),
             "layers": [
-                values.stored_layer(store, layer, grid)
-                | {"scale": asdict(scale), "order": store.put(order.tolist())}
-                for (layer, grid), scale, order in zip(layers, scales, orders, strict=True)
+                values.stored_layer(store, layer, self._grids[at])
+                | {"scale": self._scales[at].for_script()}
+                | {"order": store.put(self._order(at).tolist())}
+                for at, layer in enumerate(self.layers)
             ],
-            "variant": variant,
+            "variant": self._variant,
             "firstRows": _FIRST_ROWS,
             "markLabels": MARK_LABELS,
         }
-        names = values.stations["name"]
         return render_block(
             "hour_grid.html",
             store,
             grid=self,
             spec=spec,
-            variants=menu,
-            scales=scales,
-            rows=[(names[place], grids[0][variant, :, place]) for place in present[:_FIRST_ROWS]],
-            total=len(present),
+            variants=self.menu,
+            legends=[self.legend(at) for at in range(len(self.layers))],
+            rows=self.rows(0),
+            total=self.total,
         )
+
+    @cached_property
+    def menu(self) -> list[str]:
+        """The variants on offer. It opens on the first."""
+        return [name for name in self.stations.variants if name not in self.hidden]
+
+    @property
+    def total(self) -> int:
+        return int(np.isfinite(self.stations.values("lat")[self._variant]).sum())
+
+    def rows(self, layer: int) -> list[tuple[str, list[str]]]:
+        """The first stations' names, each with its 24 colours."""
+        order, names = self._order(layer), self.stations.stations["name"]
+        present = order[np.isfinite(self.stations.values("lat")[self._variant, order])]
+        grid, scale = self._grids[layer][self._variant], self._scales[layer]
+        return [(names[at], list(map(scale.colour, grid[:, at]))) for at in present[:_FIRST_ROWS]]
+
+    def legend(self, layer: int) -> Legend:
+        grid = self._grids[layer]
+        keys = class_keys(self._scales[layer], grid, ends=self.layers[layer].ends)
+        unknown = np.isnan(grid).any(axis=1) & np.isfinite(self.stations.values("lat"))
+        offered = [name in self.menu for name in self.stations.variants]
+        return Legend(
+            self.layers[layer].label, keys + [no_data_key()] * bool(unknown[offered].any())
+        )
+
+    @cached_property
+    def _variant(self) -> int:
+        return self.stations.variants.index(self.menu[0])
+
+    @cached_property
+    def _grids(self) -> list[Floats]:
+        return [self.stations.hourly(layer.column).round(layer.decimals) for layer in self.layers]
+
+    @cached_property
+    def _scales(self) -> list[Scale]:
+        return [layer.scale_of(grid) for layer, grid in zip(self.layers, self._grids, strict=True)]
+
+    def _order(self, layer: int) -> Ints:
+        totals = np.nansum(np.abs(self._grids[layer]), axis=1).max(axis=0)
+        return np.argsort(-totals, kind="stable")

@@ -1,65 +1,147 @@
 """Colours that colour-blind readers can tell apart, and scales from values to colours."""
 
 import math
+from bisect import bisect_left, bisect_right
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
+from matplotlib.ticker import LogLocator, MaxNLocator
 
 from bikesim.arrays import Floats
 
 INK = "#1f2933"
+SOFT = "#56616d"
 GREY = "#6b7480"
+RULE = "#dfe3e7"
+WASH = "#f4f6f7"
+BETTER, WORSE = "#14609e", "#b4451a"
+ZERO, NO_DATA = "#ffffff", "#c4c4c4"
 # Okabe and Ito's palette, less its yellow, which is too faint for a line on white.
 SERIES = ("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#000000")
 
 # A ramp runs from little to much and darkens throughout, so it also reads in grey.
 Ramp = tuple[str, ...]
 WARM: Ramp = ("#fff3dc", "#fcc777", "#ee8339", "#c2431f", "#701a1e")
-COOL: Ramp = ("#e9f3f9", "#a5cfe6", "#529fcc", "#1b68a5", "#0d3568")
+COOL: Ramp = ("#edf1fc", "#b0c6f0", "#6692d8", "#2b5cad", "#132f6b")
+
+_MOST_CLASSES = 7
+_MOST_CLASSES_A_SIDE = 4
 
 
 @dataclass(frozen=True)
 class Scale:
-    """From zero to `top`; with a `below` ramp it diverges, and runs as far below zero.
+    """Classes of colour from zero to `top`; with a `below` ramp it runs as far below zero.
 
-    Strength is the square root of a value's share of `top`. As a bubble's radius, that makes
-    its area proportional to the value.
+    A class includes its end that is farther from zero, and zero itself is white.
+    steps: where classes begin and end, if not evenly. A diverging scale mirrors them.
     """
 
     top: float
     above: Ramp = WARM
     below: Ramp | None = None
+    steps: tuple[float, ...] = ()
 
     @classmethod
-    def fitting(cls, values: Floats, above: Ramp = WARM, below: Ramp | None = None) -> "Scale":
-        """The scale that just holds all of `values`."""
-        sizes = np.abs(values[np.isfinite(values)])
-        return cls(float(sizes.max(initial=0)), above, below)
+    def fitting(
+        cls,
+        values: Floats,
+        above: Ramp = WARM,
+        below: Ramp | None = None,
+        *,
+        from_zero: bool = True,
+    ) -> "Scale":
+        """The scale that holds all of `values`. Any below zero make it diverge."""
+        known = values[np.isfinite(values)]
+        if below is None and (known < 0).any():
+            below = WARM if above == COOL else COOL
+        sizes = np.abs(known[known != 0])
+        if not sizes.size:
+            return cls(0.0, above, below)
+        top, most = float(sizes.max()), _MOST_CLASSES_A_SIDE if below else _MOST_CLASSES
+        whole = bool((sizes == np.rint(sizes)).all())
+        if not from_zero and not below and known.min() < top:
+            steps = _even_steps(float(known.min()), top, most, whole=whole)
+        elif np.quantile(sizes, 0.75) < top / 3:  # even classes would leave most in the palest
+            steps = _widening_steps(float(sizes.min()), top, most)
+        else:
+            steps = _even_steps(0, top, most, whole=whole)
+        return cls(top, above, below, steps)
 
-    def strength(self, value: float) -> float:
-        """From 0 to 1. An unknown value has none."""
-        return math.sqrt(min(abs(value) / self.top, 1)) if self.top and math.isfinite(value) else 0
+    @cached_property
+    def edges(self) -> list[float]:
+        """The ends of the classes, rising. A scale of zeros has none."""
+        if not self.top:
+            return []
+        most = _MOST_CLASSES_A_SIDE if self.below else _MOST_CLASSES
+        steps = list(self.steps or _even_steps(0, self.top, most, whole=False))
+        return [-step for step in steps[:0:-1]] + steps if self.below else steps
+
+    @cached_property
+    def colours(self) -> list[str]:
+        """One for each class, as #rrggbb."""
+        count = max(len(self.edges) - 1, 0) // (2 if self.below else 1)
+        shades = np.linspace(0.14 if self.below else 0.08, 0.96, count) if count > 1 else [0.6]
+        falling = [_blend(self.below, shade) for shade in shades[::-1]] if self.below else []
+        return falling + [_blend(self.above, shade) for shade in shades] if count else []
+
+    def class_of(self, value: float) -> int:
+        """The place among `colours` of a known value."""
+        after = (bisect_left if value > 0 else bisect_right)(self.edges, value)
+        return min(max(after - 1, 0), len(self.colours) - 1)
 
     def colour(self, value: float) -> str:
         """The colour of `value`, as #rrggbb."""
-        ramp = self.below if value < 0 and self.below else self.above
-        position = self.strength(value) * (len(ramp) - 1)
-        step = min(int(position), len(ramp) - 2)
-        ends = zip(bytes.fromhex(ramp[step][1:]), bytes.fromhex(ramp[step + 1][1:]), strict=True)
-        return "#" + bytes(round(a + (b - a) * (position - step)) for a, b in ends).hex()
+        if not math.isfinite(value):
+            return NO_DATA
+        return self.colours[self.class_of(value)] if value and self.top else ZERO
+
+    def strength(self, value: float) -> float:
+        """From 0 to 1. As a bubble's radius, it makes the area proportional to the value."""
+        return math.sqrt(min(abs(value) / self.top, 1)) if self.top and math.isfinite(value) else 0
 
     def samples(self) -> list[float]:
-        """A few round values for a legend, in rising order."""
-        if not self.top:
-            return []
-        largest = round_down(self.top)
-        if self.below:
-            small = round_down(largest / 4)
-            return [-largest, -small, small, largest]
-        return [round_down(largest / 20), round_down(largest / 5), round_down(largest / 2), largest]
+        """The far end of each class, rising."""
+        return [edge for edge in self.edges[0 if self.below else 1 :] if edge]
+
+    def for_script(self) -> dict[str, object]:
+        """What `bikesim.colour` and `bikesim.strength` read in assets/page.js."""
+        classes = {"edges": self.edges, "colours": self.colours}
+        return classes | {"top": self.top, "zero": ZERO, "unknown": NO_DATA}
+
+
+def ink_on(colour: str) -> str:
+    """The colour of text that can be read on `colour`."""
+    red, green, blue = bytes.fromhex(colour[1:7])
+    return "#ffffff" if 0.299 * red + 0.587 * green + 0.114 * blue < 135 else INK
 
 
 def round_down(value: float) -> float:
     """The largest of 1, 2 or 5 times a power of ten that does not pass `value` (above zero)."""
     power = 10.0 ** math.floor(math.log10(value) + 1e-9)
     return max(step * power for step in (1, 2, 5) if step * power <= value * (1 + 1e-8))
+
+
+def _even_steps(low: float, top: float, most: int, *, whole: bool) -> tuple[float, ...]:
+    locator = MaxNLocator(most, steps=[1, 2, 5, 10] if whole else [1, 2, 2.5, 5, 10], integer=whole)
+    return _tidy(np.asarray(locator.tick_values(low, top)), low, top)
+
+
+def _widening_steps(least: float, top: float, most: int) -> tuple[float, ...]:
+    """1, 2, 5, 10 and so on, or 1, 3, 10, 30 where there is room for only a few."""
+    locator = LogLocator(subs=(1, 2, 5) if most > 4 else (1, 3), numticks=99)
+    ticks = np.asarray(locator.tick_values(top / 1000, top))
+    return (0.0, *_tidy(ticks[ticks >= least * (1 - 1e-9)], 0, top)[-most:])
+
+
+def _tidy(ticks: Floats, low: float, top: float) -> tuple[float, ...]:
+    """Without binary noise, and with no class wholly outside `low` to `top`."""
+    steps = [float(f"{tick:.12g}") + 0.0 for tick in ticks]
+    return tuple(steps[max(bisect_right(steps, low) - 1, 0) : bisect_left(steps, top) + 1])
+
+
+def _blend(ramp: Ramp, shade: float) -> str:
+    position = shade * (len(ramp) - 1)
+    step = min(int(position), len(ramp) - 2)
+    ends = zip(bytes.fromhex(ramp[step][1:]), bytes.fromhex(ramp[step + 1][1:]), strict=True)
+    return "#" + bytes(round(a + (b - a) * (position - step)) for a, b in ends).hex()

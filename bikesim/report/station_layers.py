@@ -40,7 +40,8 @@ def station_values(focus: StudyFocus, variants: Sequence[str]) -> StationValues:
     )
     by_hour = measured.station_hours[measured.station_hours["variant"].isin(variants)]
     report = measured.scenario.base.report
-    return StationValues(table, Tiles(report.tiles, report.attribution), by_hour)
+    tiles = Tiles(report.tiles, report.attribution)
+    return StationValues(table, tiles, by_hour, getattr(measured, "ground", None))
 
 
 def local_metrics(focus: StudyFocus) -> list[str]:

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 from markupsafe import Markup
@@ -11,10 +12,10 @@ from bikesim.report.mapping.layers import MARK_LABELS, Layer
 from bikesim.report.mapping.values import StationValues
 from bikesim.report.page import render_block
 from bikesim.report.store import Store
-from bikesim.report.tables import Cell
+from bikesim.report.tables import Cell, Table
 from bikesim.report.wording import number
 
-_FIRST_ROWS = 15
+_FIRST_ROWS, _PRINTED_ROWS = 15, 25
 
 
 @dataclass(frozen=True, eq=False)
@@ -26,19 +27,14 @@ class StationTable:
     sorted_by: str
     variant: str | None = None
     hidden: Sequence[str] = ()
+    title: str = ""
 
     def html(self, store: Store) -> Markup:
         """The table as a figure, opening on `variant` with the largest `sorted_by` first.
 
         Where the largest in size is below zero, the order rises from there.
         """
-        menu = [name for name in self.stations.variants if name not in self.hidden]
-        first = self.variant if self.variant in menu else menu[0]
-        variant = self.stations.variants.index(first)
-        keys = np.nan_to_num(self.stations.values(self.sorted_by)[variant])
-        direction = 1 if -keys.min() > keys.max() else -1
-        order = np.argsort(direction * keys, kind="stable")
-        present = order[np.isfinite(self.stations.values("lat")[variant, order])]
+        variant, direction, present = self._opening
         spec = {
             "stations": self.stations.stored(store),
             "columns": [self.stations.stored_layer(store, layer) for layer in self.columns],
@@ -53,11 +49,35 @@ class StationTable:
             store,
             table=self,
             spec=spec,
-            variants=menu,
-            first=first,
+            variants=self._menu,
+            first=self.stations.variants[variant],
             rows=self._rows(variant, present[:_FIRST_ROWS]),
             total=len(present),
         )
+
+    def printed(self) -> Table:
+        """The first rows, for paper."""
+        variant, _, present = self._opening
+        rows = self._rows(variant, present[:_PRINTED_ROWS])
+        by = next(layer.label for layer in self.columns if layer.column == self.sorted_by)
+        caption = f"{len(rows)} of {len(present):,} stations, in order of \u201c{by}\u201d."
+        if len(self.stations.variants) > 1:
+            caption += f" {self.stations.menu}: {self.stations.variants[variant]}."
+        return Table(["Station", *(c.label for c in self.columns)], rows, self.title, caption)
+
+    @cached_property
+    def _menu(self) -> list[str]:
+        return [name for name in self.stations.variants if name not in self.hidden]
+
+    @cached_property
+    def _opening(self) -> tuple[int, int, Ints]:
+        """The variant, the direction of the order, and the stations in that order."""
+        first = self.variant if self.variant in self._menu else self._menu[0]
+        variant = self.stations.variants.index(first)
+        keys = self.stations.values(self.sorted_by)[variant]
+        direction = 1 if -np.nan_to_num(keys).min() > np.nan_to_num(keys).max() else -1
+        order = np.argsort(direction * keys, kind="stable")
+        return variant, direction, order[np.isfinite(self.stations.values("lat")[variant, order])]
 
     def _rows(self, variant: int, places: Ints) -> list[tuple[Cell, ...]]:
         marks, heads = self.stations.marks()[variant], []

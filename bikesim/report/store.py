@@ -22,6 +22,7 @@ class Store:
 
     def __init__(self) -> None:
         self._keys: dict[str, int] = {}
+        self._shapes: dict[str, str] = {}
         self._elements = 0
 
     def put(self, value: object) -> int:
@@ -36,6 +37,15 @@ class Store:
         for unknown in np.flatnonzero(~known):
             listed[unknown] = None
         return self.put({"decimals": decimals, "whole": listed})
+
+    def put_shape(self, path: str) -> str:
+        """The id by which any SVG in the page can `use` this path data."""
+        return self._shapes.setdefault(path, f"shape{len(self._shapes)}")
+
+    def shapes(self) -> Markup:
+        """Every shape put so far, as SVG definitions."""
+        shape = Markup('<path id="{}" vector-effect="non-scaling-stroke" d="{}"/>')
+        return Markup().join(shape.format(name, path) for path, name in self._shapes.items())
 
     def element_id(self) -> str:
         """A new id for an element, the same each time that the page is built."""

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from markupsafe import Markup
 
 from bikesim.report.page import Block, render_block
-from bikesim.report.palette import Scale
+from bikesim.report.palette import Scale, ink_on
 from bikesim.report.store import Store
 
 _MOST_PANELS_IN_PRINT = 4
@@ -37,7 +37,11 @@ class Cell:
     note: str = ""
     tone: str = ""
     whisker: Whisker | None = None
-    style: str = ""
+    fill: str = ""
+
+    @property
+    def style(self) -> str:
+        return f"background:{self.fill};color:{ink_on(self.fill)}" if self.fill else ""
 
 
 Row = list[str | Cell]
@@ -45,8 +49,7 @@ Row = list[str | Cell]
 
 def shaded(text: str, value: float, scale: Scale, note: str = "") -> Cell:
     """A cell filled with the colour of `value`, in ink that can be read on it."""
-    ink = ";color:#fff" if scale.strength(value) > 0.62 else ""
-    return Cell(text, note, style=f"background:{scale.colour(value)}{ink}")
+    return Cell(text, note, fill=scale.colour(value))
 
 
 @dataclass(frozen=True)
@@ -60,17 +63,21 @@ class Table:
     text_columns: int = 1
 
     def html(self, store: Store) -> Markup:
-        """The table as a figure that scrolls sideways on a narrow screen."""
-        header, *rows = [
+        """The table as a figure. Where it is too wide, the page sets each row as a card."""
+        header, *rows = self.cells()
+        return render_block("table.html", store, table=self, header=header, rows=rows)
+
+    def cells(self) -> list[list[Cell]]:
+        """The header, then the rows."""
+        return [
             [cell if isinstance(cell, Cell) else Cell(cell) for cell in row]
             for row in (self.header, *self.rows)
         ]
-        return render_block("table.html", store, table=self, header=header, rows=rows)
 
 
 @dataclass(frozen=True)
 class Panels:
-    """Blocks behind a menu. Menus labelled "Variant" follow each other through the page."""
+    """Blocks behind a menu. Menus of one label follow each other, but for those called "Show"."""
 
     label: str
     blocks: Mapping[str, Block]
@@ -78,8 +85,16 @@ class Panels:
 
     def html(self, store: Store) -> Markup:
         """All the blocks, with all but `first` hidden. Without scripts, a few are all shown."""
-        if len(self.blocks) == 1:
-            return next(iter(self.blocks.values())).html(store)
-        first = self.first if self.first in self.blocks else next(iter(self.blocks))
-        few = len(self.blocks) <= _MOST_PANELS_IN_PRINT
-        return render_block("panels.html", store, panels=self, first=first, few=few)
+        if len(self.blocks) <= 1:
+            return Markup().join(block.html(store) for block in self.blocks.values())
+        return render_block("panels.html", store, panels=self, first=self.opening, few=self.few)
+
+    @property
+    def opening(self) -> str:
+        """The name of the block that shows first."""
+        return self.first if self.first and self.first in self.blocks else next(iter(self.blocks))
+
+    @property
+    def few(self) -> bool:
+        """Whether paper has room for them all."""
+        return len(self.blocks) <= _MOST_PANELS_IN_PRINT

@@ -31,28 +31,20 @@ document.documentElement.classList.add("scripted");
     return sign + formats[decimals].format(Math.abs(value));
   };
 
-  // These three mirror Scale in palette.py.
+  // These two mirror Scale in palette.py.
   bikesim.strength = (scale, value) => Math.sqrt(Math.min(Math.abs(value) / scale.top, 1)) || 0;
 
-  bikesim.blend = (ramp, strength) => {
-    const position = strength * (ramp.length - 1);
-    const step = Math.min(Math.floor(position), ramp.length - 2);
-    return [1, 3, 5].map((at) => {
-      const [a, b] = [step, step + 1].map((n) => parseInt(ramp[n].slice(at, at + 2), 16));
-      return Math.round(a + (b - a) * (position - step));
-    });
+  bikesim.colour = ({ edges, colours, zero, unknown }, value) => {
+    if (Number.isNaN(value)) return unknown;
+    const passed = edges.filter((edge) => (value > 0 ? edge < value : edge <= value)).length;
+    return (value && colours[Math.min(Math.max(passed - 1, 0), colours.length - 1)]) || zero;
   };
 
-  bikesim.colour = (scale, value) => {
-    const ramp = (value < 0 && scale.below) || scale.above;
-    return `rgb(${bikesim.blend(ramp, bikesim.strength(scale, value))})`;
-  };
-
-  const menuOf = (figure, label) => figure.querySelector(`select[data-menu="${label}"]`);
+  const menuOf = (figure, label) => [...figure.querySelectorAll("select")].find(({ dataset }) => dataset.menu === label);
 
   /** The place of the figure's chosen variant among its stations' variants. */
   bikesim.variantOf = (figure, spec) => {
-    const menu = menuOf(figure, "Variant");
+    const menu = menuOf(figure, spec.stations.menu);
     return menu ? bikesim.stored(spec.stations.variants).indexOf(menu.value) : spec.variant;
   };
 
@@ -82,12 +74,13 @@ document.documentElement.classList.add("scripted");
     });
   });
 
-  // Choosing a variant in one menu chooses it in every menu that has it.
+  // Choosing a variant in one menu chooses it in every menu of that label that has it.
   document.addEventListener("change", ({ target }) => {
-    if (target.dataset.menu !== "Variant") return;
+    const label = target.dataset.menu;
+    if (!label || label === "Show") return;
     const top = target.getBoundingClientRect().top;
-    for (const menu of document.querySelectorAll('select[data-menu="Variant"]')) {
-      const offered = [...menu.options].some((option) => option.value === target.value);
+    for (const menu of document.querySelectorAll("select")) {
+      const offered = menu.dataset.menu === label && [...menu.options].some((option) => option.value === target.value);
       if (offered && menu.value !== target.value) {
         menu.value = target.value;
         menu.dispatchEvent(new Event("change"));

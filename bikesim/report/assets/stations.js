@@ -12,10 +12,10 @@
 
     const update = () => {
       const variant = bikesim.variantOf(figure, spec);
-      const lat = stored(spec.stations.lat[variant]);
+      const x = stored(spec.stations.x[variant]);
       const wanted = search.value.trim().toLowerCase();
       const text = (station) => `${names[station]} ${bikesim.about(spec, variant, station)}`.toLowerCase();
-      const found = order(variant).filter((station) => !Number.isNaN(lat[station]) && text(station).includes(wanted));
+      const found = order(variant).filter((station) => !Number.isNaN(x[station]) && text(station).includes(wanted));
       const rows = found.slice(0, limit).map((station) => {
         const line = element("tr");
         line.append(...row(variant, station));
@@ -26,6 +26,7 @@
       figure.querySelector(".more span").textContent =
         `${number(rows.length, 0)} of ${number(found.length, 0)} stations${within}.`;
       more.hidden = rows.length === found.length;
+      if (figure.querySelector(".scroll")) bikesim.fitTable(figure);
     };
     more.addEventListener("click", () => {
       limit += MORE_ROWS;
@@ -90,12 +91,12 @@
     listStations(figure, spec, {
       order: () => stored(layer().order),
       row(variant, station) {
-        const { values, scale, label, decimals } = layer();
+        const { values, scale, label, decimals, signed } = layer();
         const cells = Array.from({ length: 24 }, (_, hour) => {
           const value = stored(values[variant])[hour * names.length + station];
           const cell = element("td");
-          if (value > 0) cell.style.background = bikesim.colour(scale, value);
-          cell.title = `${names[station]}, ${bikesim.hourSpan(hour)}. ${label}: ${number(value, decimals)}`;
+          cell.style.background = bikesim.colour(scale, value);
+          cell.title = `${names[station]}, ${bikesim.hourSpan(hour)}. ${label}: ${number(value, decimals, signed)}`;
           return cell;
         });
         return [Object.assign(element("th", names[station]), { title: names[station] }), ...cells];

@@ -1,1 +1,1 @@
-"""A table of stations drawn twice: as a folium map, and as a picture to fall back on."""
+"""Maps of stations and zones: what lies under them, what they draw, and their figure in a page."""

@@ -1,95 +1,185 @@
-"""What gives a map its bearings without tiles: the area served, and the names of zones."""
+"""What gives a map its bearings with no connection: water, parks, streets, zones and names."""
 
-import math
+import base64
+from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property, lru_cache
+from typing import Any
 
-import geopandas as gpd
 import numpy as np
 import pandas as pd
+import shapely
+from markupsafe import Markup
 
 from bikesim.arrays import Floats
 from bikesim.city.geometry import centre_of
+from bikesim.city.ground import Ground
+from bikesim.report.mapping.framing import frame_around
+from bikesim.report.mapping.names import MapName, names_from_stations, names_shown, place_names
+from bikesim.report.mapping.plane import Box, Plane, svg_path
 
-MERCATOR = "EPSG:3857"  # as Leaflet draws
-_MERCATOR_LIMIT_DEGREES = 85
-_WALK_M = 450
-_SMALLEST_VIEW_M = 1500
-_MOST_ZONE_LABELS = 12
+LAND, BEYOND = "#f5f4f0", "#e9edf0"
+WALK_M = 400
+HOW_TO_ADD_A_MAP = "For water, parks and streets, add a map: bikesim import CITY --map FILE."
+_MOST_LETTERS = 900_000  # of path data, so that the ground adds under 1 MB to a page
+_MOST_PLACES = 150
+_LOOKS: dict[str, dict[str, Any]] = {
+    "area": {"fill": "#fcfcfa", "stroke": "#d3d9de", "px": 1, "over": False},
+    "parks": {"fill": "#dde8d3", "over": False},
+    "water": {"fill": "#c3d9dd"},
+    "minor": {"stroke": "#4a4640", "px": 0.45, "opacity": 0.14},
+    "main": {"stroke": "#4a4640", "px": 0.8, "opacity": 0.25},
+    "motorway": {"stroke": "#4a4640", "px": 1.2, "opacity": 0.25},
+    "zones": {"stroke": "#5b4a72", "px": 0.9, "opacity": 0.55},
+}
 
 
 @dataclass(frozen=True, eq=False)
-class Ground:
-    """In Web Mercator, where a metre on the ground is `stretch` units long.
+class GroundLayer:
+    """A shape on the plane, and its look. One that is `over` shows through heat."""
 
-    area: the land within a short walk of the stations, with narrow gaps closed.
-    labels: a point per zone, indexed by its name.
-    view: west, south, east and north of what the map opens on.
-    spacing_m: the usual distance from a station to the next.
+    kind: str
+    shape: Any
+    fill: str = "none"
+    stroke: str = "none"
+    px: float = 0
+    opacity: float = 1
+    over: bool = True
+
+    @cached_property
+    def path(self) -> str:
+        return svg_path(self.shape)
+
+    @property
+    def attributes(self) -> Markup:
+        """Its look, as SVG says it."""
+        look = 'fill="{0.fill}" stroke="{0.stroke}" stroke-width="{0.px}" opacity="{0.opacity}"'
+        return Markup(look).format(self)
+
+
+@dataclass(frozen=True, eq=False)
+class Backdrop:
+    """On `plane`: `layers` from the lowest up, `names` by importance, and the opening `view`.
+
+    mapped: whether the city has a map. If not, the layers show the land near a station.
+    spacing: the usual distance from a station to the next.
     """
 
-    area: gpd.GeoSeries
-    labels: gpd.GeoSeries
-    view: tuple[float, float, float, float]
-    stretch: float
-    spacing_m: float
+    plane: Plane
+    layers: Sequence[GroundLayer]
+    names: Sequence[MapName]
+    view: Box
+    spacing: float
+    credit: str
+    mapped: bool
+
+    @property
+    def background(self) -> str:
+        return LAND if self.mapped else BEYOND
 
     def in_degrees(self) -> dict[str, object]:
-        """For Leaflet, which takes latitude first."""
-        west, south, east, north = self.view
-        corners = gpd.GeoSeries.from_xy([west, east], [south, north], crs=MERCATOR)
-        rings = self.area.boundary.explode(ignore_index=True).to_crs("EPSG:4326")
-        outline = rings.get_coordinates()[["y", "x"]].round(4).groupby(level=0)
+        """For a Leaflet map of one's own, which takes latitude first.
+
+        image, bounds: all the layers as an SVG's URL, and its corners, for `L.imageOverlay`.
+        labels: [text, position] for each name that has room in the `view`.
+        area: the rings of the land near a station, if the city has no map.
+        """
+        extent = shapely.total_bounds([shapely.box(*self.view), *(e.shape for e in self.layers)])
+        left, top, right, bottom = extent.round().tolist()
+        paths = "".join(
+            f'<path {layer.attributes} vector-effect="non-scaling-stroke" d="{layer.path}"/>'
+            for layer in self.layers
+        )
+        image = (
+            '<svg xmlns="http://www.w3.org/2000/svg" preserveAspectRatio="none" '
+            f'viewBox="{left} {top} {right - left} {bottom - top}">{paths}</svg>'
+        )
+        side = max(self.view[2] - self.view[0], self.view[3] - self.view[1])
+        names = names_shown(self.names, self.view, 600 / side)
+        area = [layer.shape for layer in self.layers if layer.kind == "area"]
+        rings = shapely.get_rings(shapely.get_parts(area)) if area else []
         return {
-            "area": [ring.to_numpy().tolist() for _, ring in outline],
-            "labels": list(zip(self.labels.index, _lat_lon(self.labels), strict=True)),
-            "view": _lat_lon(corners),
+            "image": "data:image/svg+xml;base64," + base64.b64encode(image.encode()).decode(),
+            "bounds": self._lat_lon([left, bottom, right, top]),
+            "background": self.background,
+            "credit": self.credit,
+            "hint": "" if self.mapped else HOW_TO_ADD_A_MAP,
+            "labels": [[name.text, *self._lat_lon([name.x, name.y])] for name in names],
+            "area": [self._lat_lon(ring.coords) for ring in rings],
+            "view": self._lat_lon(np.array(self.view)[[0, 3, 2, 1]]),
         }
 
-
-def mercator_points(lat: Floats, lon: Floats) -> gpd.GeoSeries:
-    """The positions as Web Mercator points."""
-    lat = np.clip(lat, -_MERCATOR_LIMIT_DEGREES, _MERCATOR_LIMIT_DEGREES)
-    return gpd.GeoSeries.from_xy(lon, lat, crs="EPSG:4326").to_crs(MERCATOR)
+    def _lat_lon(self, xy: Any) -> list[list[float]]:
+        return list(self.plane.degrees(xy).round(6).tolist())
 
 
-def ground_under(stations: pd.DataFrame) -> Ground:
-    """The ground for a table with `lat`, `lon` and perhaps `zone`."""
-    points = mercator_points(stations["lat"].to_numpy(float), stations["lon"].to_numpy(float))
-    stretch = 1 / math.cos(math.radians(min(abs(centre_of(stations)[0]), _MERCATOR_LIMIT_DEGREES)))
-    walk = _WALK_M * stretch
-    joined = points.buffer(2 * walk, 6).union_all().buffer(-walk, 6).simplify(walk / 60)
-    return Ground(
-        area=gpd.GeoSeries([joined], crs=MERCATOR),
-        labels=_zone_labels(stations, points),
-        view=_view(points.get_coordinates().to_numpy(), walk, _SMALLEST_VIEW_M * stretch),
-        stretch=stretch,
-        spacing_m=_spacing(points) / stretch,
-    )
+def ground_under(
+    stations: pd.DataFrame, ground: Ground | None = None, zones: Any = None
+) -> Backdrop:
+    """For a table with `name`, `lat`, `lon`, and perhaps `zone` and `requests` or `departures`.
+
+    `zones` is a GeoDataFrame, whose boundaries are drawn.
+    """
+    plane, layers = _mapped(ground) if ground else (None, [])
+    mapped, plane = bool(layers), plane or Plane(*centre_of(stations))
+    xy, riding = plane.xy(stations["lat"], stations["lon"]), _riding(stations)
+    points = shapely.points(xy)
+    if not mapped:
+        walk = (WALK_M + 50) * plane.metre
+        joined = shapely.union_all(shapely.buffer(points, 2 * walk, quad_segs=6))
+        layers = [_layer("area", joined.buffer(-walk, quad_segs=6).simplify(walk / 60))]
+    if zones is not None and len(zones):
+        outlines = shapely.union_all(shapely.boundary(shapes_of(zones, plane)), grid_size=1)
+        layers = [*layers, _layer("zones", shapely.line_merge(outlines).simplify(5 * plane.metre))]
+    if ground and ground.places:
+        texts, lat, lon = zip(*ground.places[:_MOST_PLACES], strict=True)
+        names = place_names(texts, plane.xy(lat, lon))
+    else:
+        names = names_from_stations(stations, xy, riding)
+    _, gaps = shapely.STRtree(points).query_nearest(points, exclusive=True, return_distance=True)
+    spacing = float(np.median(gaps)) if len(gaps) else 0.0
+    view = frame_around(xy, riding, plane.metre)
+    return Backdrop(plane, layers, names, view, spacing, ground.credit if ground else "", mapped)
 
 
-def _view(xy: Floats, margin: float, smallest: float) -> tuple[float, float, float, float]:
-    """Around all stations but strays, one of which would shrink the city to a dot."""
-    distance = np.hypot(*(xy - np.median(xy, axis=0)).T)
-    near = xy[distance <= 4 * max(np.quantile(distance, 0.9, method="lower"), smallest)]
-    middle = (near.min(axis=0) + near.max(axis=0)) / 2
-    reach = np.maximum(np.ptp(near, axis=0) * 1.06 + 2 * margin, smallest) / 2
-    (west, south), (east, north) = middle - reach, middle + reach
-    return float(west), float(south), float(east), float(north)
+def shapes_of(zones: Any, plane: Plane) -> Any:
+    """A GeoDataFrame's geometry on the plane, mended where it crosses itself."""
+    degrees = zones.geometry.to_crs("EPSG:4326") if zones.crs else zones.geometry
+    shapes = np.where(degrees.isna(), shapely.Polygon(), degrees.to_numpy())
+    return shapely.buffer(shapely.make_valid(plane.shape(shapes)), 0)
 
 
-def _spacing(points: gpd.GeoSeries) -> float:
-    _, distances = points.sindex.nearest(points, exclusive=True, return_distance=True)
-    return float(np.median(distances)) if len(distances) else 0.0
+@lru_cache(maxsize=2)
+def _mapped(ground: Ground) -> tuple[Plane | None, list[GroundLayer]]:
+    """The plane depends on the ground alone, so that all of a page's maps share its paths."""
+    given = {"parks": ground.parks, "water": ground.water, **ground.streets}
+    given = {kind: given[kind] for kind in _LOOKS if kind in given and not given[kind].is_empty}
+    if not given:
+        return None, []
+    west, south, east, north = shapely.total_bounds(list(given.values())).tolist()
+    plane = Plane((south + north) / 2, (west + east) / 2)
+    shapes = {kind: plane.shape(shape) for kind, shape in given.items()}
+    tolerance = 3 * plane.metre
+    while True:
+        layers = [_layer(kind, _simpler(shape, tolerance)) for kind, shape in shapes.items()]
+        if sum(len(layer.path) for layer in layers) <= _MOST_LETTERS:
+            return plane, layers
+        if tolerance < 6 * plane.metre or shapes.pop("minor", None) is None:
+            tolerance *= 2
 
 
-def _zone_labels(stations: pd.DataFrame, points: gpd.GeoSeries) -> gpd.GeoSeries:
-    zones = stations["zone"].fillna("").to_numpy() if "zone" in stations else [""] * len(points)
-    middles = points.get_coordinates().groupby(np.asarray(zones)).mean().drop("", errors="ignore")
-    if not 2 <= len(middles) <= _MOST_ZONE_LABELS:
-        middles = middles.iloc[:0]
-    return gpd.GeoSeries.from_xy(middles["x"], middles["y"], index=middles.index, crs=MERCATOR)
+def _simpler(shape: Any, tolerance: float) -> Any:
+    parts = shapely.get_parts(shape)
+    parts = parts[shapely.length(parts) > 2 * tolerance]
+    return shapely.geometrycollections(shapely.simplify(parts, tolerance, preserve_topology=False))
 
 
-def _lat_lon(points: gpd.GeoSeries) -> list[list[float]]:
-    degrees = points.to_crs("EPSG:4326").get_coordinates()[["y", "x"]]
-    return list(degrees.round(5).to_numpy().tolist())
+def _layer(kind: str, shape: Any) -> GroundLayer:
+    return GroundLayer(kind, shape, **_LOOKS[kind])
+
+
+def _riding(stations: pd.DataFrame) -> Floats:
+    for column in ("requests", "departures"):
+        if column in stations:
+            return np.asarray(stations[column].to_numpy(float, na_value=0).clip(0))
+    return np.ones(len(stations))

@@ -1,4 +1,4 @@
-"""The folium map under a station map: for a page, for a notebook, or for a file of its own.
+"""A station map as a folium map, for a notebook or a file of its own.
 
 folium puts strings into JavaScript template literals and renders its output through Jinja a
 second time, so no user's text is ever handed to it. Names reach the map through the page's store.
@@ -28,22 +28,13 @@ class LeafletMap(folium.Map):
 
     glyphicons_css = ""
 
-    def __init__(self, element_id: str) -> None:
+    def __init__(self) -> None:
+        # As `steerWithLeaflet` in assets/steering.js makes the maps of a report.
         super().__init__(
-            tiles=None,
-            prefer_canvas=True,
-            zoom_snap=0.1,
-            scroll_wheel_zoom=False,  # the wheel scrolls the page until the map is clicked
-            max_zoom=19,
+            tiles=None, zoom_snap=0, zoom_animation=False, scroll_wheel_zoom=False, max_zoom=19
         )
-        self._id = element_id
+        self._id = "own"
         self.add_child(_Stations())
-
-    def script(self) -> Markup:
-        """The JavaScript that makes the map, once Leaflet has loaded."""
-        figure = self.get_root()
-        figure.render()
-        return Markup(figure.script.render())
 
 
 class _OwnPage(folium.Figure):
@@ -74,8 +65,8 @@ class _OwnPage(folium.Figure):
         )
 
 
-def map_of_its_own(title: str, draw: Callable[[Store, LeafletMap], Markup]) -> folium.Map:
-    """A map that displays and saves inside the figure that `draw` makes for it."""
-    leaflet = LeafletMap("own")
-    _OwnPage(leaflet, title, lambda store: draw(store, leaflet))
+def map_of_its_own(title: str, draw: Callable[[Store, str], Markup]) -> folium.Map:
+    """A map that displays and saves inside the figure that `draw` makes for its element's id."""
+    leaflet = LeafletMap()
+    _OwnPage(leaflet, title, lambda store: draw(store, leaflet.get_name()))
     return leaflet

@@ -1,36 +1,45 @@
-"""A map of stations, with its menus, legends, tooltips and static picture."""
+"""A map of stations: its layers, the scenes that they make, and their legends."""
 
-import base64
 from collections.abc import Mapping, Sequence
-from dataclasses import asdict, dataclass, field
+from dataclasses import dataclass, field
 from functools import cached_property
+from typing import TYPE_CHECKING
 
-import folium
+import numpy as np
 from markupsafe import Markup
 
 from bikesim.arrays import Floats
-from bikesim.report.mapping import layers as drawing
-from bikesim.report.mapping.ground import mercator_points
-from bikesim.report.mapping.layers import Flow, Layer
-from bikesim.report.mapping.leaflet import LeafletMap, map_of_its_own
-from bikesim.report.mapping.picture import Picture, square_extent
+from bikesim.report.legends import DOT_PX, Key, Legend, class_keys, no_data_key
+from bikesim.report.mapping import scene as shapes
+from bikesim.report.mapping.figure import map_figure
+from bikesim.report.mapping.framing import widened
+from bikesim.report.mapping.layers import MARK_LABELS, Flow, Layer, Site
+from bikesim.report.mapping.plane import Box
 from bikesim.report.mapping.values import StationValues
-from bikesim.report.page import render_block
-from bikesim.report.palette import Scale
+from bikesim.report.palette import INK, Scale, round_down
 from bikesim.report.store import Store
+from bikesim.report.wording import short_number
+
+if TYPE_CHECKING:
+    import folium
 
 
 @dataclass(frozen=True, eq=False)
 class StationMap:
-    """Bubbles for one of `layers` at a time, on one scale for all variants and hours.
+    """One of `layers` at a time, on one scale for all variants and hours.
 
-    It opens on the first layer and on `variant`, and that is what its picture shows.
+    It opens on the first layer and on `variant`.
 
     details: further columns for the tooltip.
     hidden: variants left out of the menu, such as the baseline in a map of changes.
+    heat: colours the land nearest each station, where otherwise there would be bubbles.
     hour: where the hour slider starts. With it, the layers are columns of `stations.by_hour`.
     flows: arcs to draw, by variant.
     estimates: whether a station with estimated docks gets a sign. Its tooltip always says so.
+    side_by_side: shows the variants next to each other, in place of their menu.
+    sites: candidates for new stations. With them there need be no layers.
+    print_hours: the hours that exports set side by side, in place of `hour`.
+    print_all: whether a PDF has every layer, or only the first.
     """
 
     stations: StationValues
@@ -44,128 +53,139 @@ class StationMap:
     hour: int | None = None
     flows: Mapping[str, Sequence[Flow]] = field(default_factory=dict)
     estimates: bool = False
+    side_by_side: bool = False
+    sites: Sequence[Site] = ()
+    print_hours: Sequence[int] = ()
+    print_all: bool = False
 
     def html(self, store: Store) -> Markup:
         """The map as a figure in a page."""
-        leaflet = LeafletMap(store.element_id())
-        return self._figure(store, leaflet, leaflet.script())
+        return map_figure(self, store)
 
-    def folium(self) -> folium.Map:
+    def folium(self) -> "folium.Map":
         """The map on its own, to display in a notebook, add to, or save."""
-        return map_of_its_own(self.title, self._figure)
+        from bikesim.report.mapping.leaflet import map_of_its_own  # folium is slow to import
 
-    def picture(self) -> bytes:
-        """The opening view as a PNG."""
-        values, variant, layer = self.stations, self._first_variant, self.layers[0]
-        points = mercator_points(values.values("lat")[variant], values.values("lon")[variant])
-        picture = Picture(values.ground, points)
-        shown = self._values[0][variant if self.hour is None else (variant, self.hour)]
-        if self.heat and self._heat_tops[0]:
-            picture.heat(shown, self._heat_tops[0])
-        if flows := self.flows.get(values.variants[variant]):
-            picture.flows(flows, self._flow_top)
-        picture.bubbles(shown, self._scales[0], self.stations.unclear(layer)[variant])
-        picture.marks(
-            {at: mark for at, mark in values.marks()[variant].items() if mark in self._signs}
-        )
-        return picture.png()
+        return map_of_its_own(self.title, lambda store, name: map_figure(self, store, name))
 
     @cached_property
-    def _menu(self) -> list[str]:
+    def menu(self) -> list[str]:
+        """The variants on offer."""
         return [name for name in self.stations.variants if name not in self.hidden]
 
     @cached_property
-    def _first_variant(self) -> int:
-        first = self.variant if self.variant in self._menu else self._menu[0]
-        return self.stations.variants.index(first)
+    def opening(self) -> list[int]:
+        """The variants that it opens on, by their places among the stations' variants."""
+        first = self.variant if self.variant in self.menu else self.menu[0]
+        return list(map(self.stations.variants.index, self.menu if self.side_by_side else [first]))
 
     @cached_property
-    def _values(self) -> list[Floats]:
+    def values(self) -> list[Floats]:
+        """For each layer, as they are printed."""
         read = self.stations.values if self.hour is None else self.stations.hourly
-        return [read(layer.column) for layer in self.layers]
+        return [read(layer.column).round(layer.decimals) for layer in self.layers]
 
     @cached_property
-    def _scales(self) -> list[Scale]:
-        pairs = zip(self.layers, self._values, strict=True)
-        return [Scale.fitting(values, layer.above, layer.below) for layer, values in pairs]
+    def scales(self) -> list[Scale]:
+        return [layer.scale_of(self._offered(at)) for at, layer in enumerate(self.layers)]
 
     @cached_property
-    def _heat_tops(self) -> list[float]:
-        if not self.heat:
-            return [0.0] * len(self.layers)
-        ground, stations = self.stations.ground, self.stations.stations
-        points = mercator_points(stations["lat"].to_numpy(float), stations["lon"].to_numpy(float))
-        xy, extent = points.get_coordinates().to_numpy(), square_extent(ground)
-        return [
-            max(float(drawing.heat_grid(ground, xy, row, extent).max()) for row in values)
-            for values in self._values
+    def site_xy(self) -> Floats:
+        lat, lon = np.reshape([(site.lat, site.lon) for site in self.sites], (-1, 2)).T
+        return self.stations.backdrop.plane.xy(lat, lon).round()
+
+    @cached_property
+    def view(self) -> Box:
+        """Where the riding is, and every site and every station that a variant adds or closes."""
+        backdrop, marks = self.stations.backdrop, self.stations.marks()
+        changed = [
+            xy[at]
+            for xy, own in zip(self.stations.xy, marks, strict=True)
+            for at, mark in own.items()
+            if mark != "estimated"
         ]
+        return widened(backdrop.view, np.vstack([self.site_xy, *changed]), backdrop.plane.metre)
 
     @cached_property
-    def _flow_top(self) -> float:
+    def px_per_unit(self) -> float:
+        left, top, right, bottom = self.view
+        return shapes.MAP_PX / max(right - left, bottom - top)
+
+    @cached_property
+    def radius_px(self) -> float:
+        """Large enough to compare, and small enough that a dense city is not one blot."""
+        spacing_px = self.stations.backdrop.spacing * self.px_per_unit
+        return round(float(np.clip(0.85 * spacing_px, 7, 16)), 1)
+
+    @cached_property
+    def flow_top(self) -> float:
         return max((flow.rides for flows in self.flows.values() for flow in flows), default=0.0)
 
     @cached_property
-    def _signs(self) -> dict[str, str]:
+    def signs(self) -> dict[str, str]:
         """The marks that this map draws, with their labels."""
         used = {mark for variant in self.stations.marks() for mark in variant.values()}
         drawn = used if self.estimates else used - {"estimated"}
-        return {mark: label for mark, label in drawing.MARK_LABELS.items() if mark in drawn}
+        return {mark: label for mark, label in MARK_LABELS.items() if mark in drawn}
 
-    def _figure(self, store: Store, leaflet: LeafletMap, script: Markup | None = None) -> Markup:
-        return render_block(
-            "map.html",
-            store,
-            map=self,
-            element=leaflet.get_name(),
-            script=script,
-            spec=self._spec(store),
-            picture=base64.b64encode(self.picture()).decode(),
-            menu_variants=self._menu,
-            first=self.stations.variants[self._first_variant],
-            legends=[
-                (layer, scale, self.stations.unclear(layer).any())
-                for layer, scale in zip(self.layers, self._scales, strict=True)
-            ],
-            marks=self._signs,
-            flow_scale=Scale(self._flow_top),
-            radius_px=drawing.largest_radius_px(self.stations.ground),
-            drawing=drawing,
+    def scene(self, layer: int, variant: int, hour: int | None) -> shapes.Scene:
+        """What is drawn for one layer, variant and hour."""
+        values, xy = self.stations, self.stations.xy[variant]
+        patches, bubbles = {}, []
+        dots = shapes.dots_at(values.dots if values.of_zones else xy, 1.1 if self.layers else 2)
+        if self.layers:
+            shown = self.values[layer][variant if hour is None else (variant, hour)]
+            scale, unclear = self.scales[layer], values.unclear(self.layers[layer])[variant]
+            if self.heat:
+                patches = shapes.patches_by_colour(shown, scale, unclear)
+            else:
+                bubbles, dots = shapes.bubbles_at(xy, shown, scale, unclear, self.radius_px), []
+        name = values.variants[variant]
+        flows = shapes.flow_strokes(xy, self.flows.get(name, ()), self.flow_top)
+        marked = values.marks()[variant].items()
+        marks = [(xy[at, 0], xy[at, 1], mark) for at, mark in marked if mark in self.signs]
+        words = [name] * (len(values.variants) > 1)
+        words += [] if hour is None else [f"{hour:02}:00 to {hour + 1:02}:00"]
+        return shapes.Scene(", ".join(words), variant, patches, bubbles, dots, flows, marks)
+
+    def legend(self, layer: int, *, heat: bool) -> Legend:
+        """It holds the values of every variant and hour."""
+        about, offered = self.layers[layer], self._offered(layer)
+        radius_px = 0 if heat else self.radius_px
+        keys = class_keys(self.scales[layer], offered, ends=about.ends, radius_px=radius_px)
+        if self.stations.unclear(about).any():
+            look = ("swatch", shapes.UNCLEAR) if heat else ("bubble", shapes.HOLLOW)
+            keys.append(Key("cannot be told from zero", *look, px=12))
+        return Legend(
+            about.label, keys + [no_data_key(bubble=not heat)] * bool(np.isnan(offered).any())
         )
 
-    def _spec(self, store: Store) -> dict[str, object]:
-        """What `drawMap` in assets/map.js reads."""
-        values, ground = self.stations, self.stations.ground
-        layers = zip(self.layers, self._values, self._scales, self._heat_tops, strict=True)
-        flows = [self.flows.get(name, ()) for name in values.variants]
-        return {
-            "stations": values.stored(store),
-            "ground": store.put(ground.in_degrees()),
-            "tiles": asdict(values.tiles),
-            "variant": self._first_variant,
-            "hour": self.hour,
-            "layers": [
-                {
-                    **values.stored_layer(store, layer, grid),
-                    "scale": asdict(scale),
-                    "heatTop": heat_top,
-                }
-                for layer, grid, scale, heat_top in layers
-            ],
-            "details": [values.stored_layer(store, layer) for layer in self.details],
-            "flows": [[[f.start, f.end, round(f.rides, 2)] for f in some] for some in flows],
-            "flowTop": self._flow_top,
-            "markLabels": drawing.MARK_LABELS,
-            "signs": list(self._signs),
-            "px": {
-                "map": drawing.MAP_PX,
-                "radius": drawing.largest_radius_px(ground),
-                "dot": drawing.DOT_PX,
-                "flow": drawing.WIDEST_FLOW_PX,
-            },
-            "heat": {
-                "spread": drawing.heat_spread_m(ground) * ground.stretch,
-                "ramp": drawing.HEAT_RAMP,
-                "opacity": drawing.HEAT_OPACITY,
-            },
-        }
+    @cached_property
+    def other_legends(self) -> list[Legend]:
+        """For flows, marks and sites."""
+        legends, top = [], self.flow_top
+        if top:
+            rides = [round_down(top / 8), round_down(top / 2.5), round(top, 1) or top]
+            widths = [round(max(shapes.WIDEST_FLOW_PX * each / top, 1), 1) for each in rides]
+            keys = [
+                Key(short_number(n), "flow", px=px) for n, px in zip(rides, widths, strict=True)
+            ]
+            legends.append(
+                Legend("Re-routed rides per run, widening towards the new station", keys)
+            )
+        keys = [Key(label, f"mark {mark}") for mark, label in self.signs.items()]
+        if self.stations.of_zones or not self.layers:
+            keys.insert(0, Key("existing" if self.sites else "station", "bubble", INK, 2 * DOT_PX))
+        for chosen, label, shape in (
+            (True, "chosen site", "site chosen"),
+            (False, "other site", "site"),
+        ):
+            keys += [Key(label, shape)] * any(site.chosen == chosen for site in self.sites)
+        return legends + [Legend("Stations", keys)] * bool(keys)
+
+    def _offered(self, layer: int) -> Floats:
+        """The values that a reader can bring up."""
+        values = self.values[layer]
+        present = np.isfinite(self.stations.xy[..., 0])
+        present[[name not in self.menu for name in self.stations.variants]] = False
+        return np.asarray((values if self.hour is None else values.swapaxes(1, 2))[present])

@@ -2,16 +2,18 @@
 
 from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import Any, ClassVar
 
 import numpy as np
 import pandas as pd
 
 from bikesim.arrays import Bools, Floats, Ints
-from bikesim.report.mapping.ground import Ground, ground_under
+from bikesim.city.ground import Ground
+from bikesim.report.mapping.ground import Backdrop, ground_under
 from bikesim.report.mapping.layers import Layer
+from bikesim.report.mapping.patches import patches_around
+from bikesim.report.mapping.plane import svg_path
 from bikesim.report.store import Store
-
-_DEGREE_DECIMALS = 5  # about a metre
 
 
 @dataclass(frozen=True)
@@ -29,11 +31,18 @@ class StationValues:
     table: `id, name, lat, lon` and columns of values. It may have `zone`; `mark` (one of
         MARK_LABELS, or ""); and `variant`, with a row per variant and station.
     by_hour: `id, hour` (and `variant`, if the table has it) and columns of values.
+    zones: a GeoDataFrame, whose boundaries are drawn.
+    menu: what the variants are called, such as "Days". Menus of one name follow each other.
     """
+
+    of_zones: ClassVar[bool] = False
 
     table: pd.DataFrame
     tiles: Tiles = Tiles()
     by_hour: pd.DataFrame | None = None
+    ground: Ground | None = None
+    zones: Any = None
+    menu: str = "Variant"
 
     @cached_property
     def stations(self) -> pd.DataFrame:
@@ -46,9 +55,33 @@ class StationValues:
         return list(self.table["variant"].unique()) if "variant" in self.table else [""]
 
     @cached_property
-    def ground(self) -> Ground:
+    def backdrop(self) -> Backdrop:
         """What is drawn under the stations."""
-        return ground_under(self.stations)
+        return ground_under(self.stations, self.ground, self.zones)
+
+    @cached_property
+    def xy(self) -> Floats:
+        """By variant and station, on the backdrop's plane."""
+        return self.backdrop.plane.xy(self.values("lat"), self.values("lon")).round()
+
+    @cached_property
+    def dots(self) -> Floats:
+        """Positions to show for context alone."""
+        return np.empty((0, 2))
+
+    @cached_property
+    def patches(self) -> list[Any]:
+        """By variant, the shape that each station's value colours in a heat map."""
+        layouts = {xy.tobytes(): xy for xy in self.xy}
+        shapes = {key: patches_around(xy, self.backdrop) for key, xy in layouts.items()}
+        return [shapes[xy.tobytes()] for xy in self.xy]
+
+    @cached_property
+    def patch_paths(self) -> list[list[str]]:
+        """The patches as SVG path data."""
+        distinct = {id(shapes): shapes for shapes in self.patches}
+        paths = {key: [svg_path(shape) for shape in shapes] for key, shapes in distinct.items()}
+        return [paths[id(shapes)] for shapes in self.patches]
 
     @cached_property
     def _table_places(self) -> tuple[Ints, Ints]:
@@ -94,13 +127,16 @@ class StationValues:
     def stored(self, store: Store) -> dict[str, object]:
         """Who and where the stations are, as the page's scripts read it."""
         texts = self.stations.reindex(columns=["id", "name", "zone"]).fillna("").astype(str)
+        if self.of_zones:
+            texts["id"] = ""
         return {
+            "menu": self.menu,
             "variants": store.put(self.variants),
             "marks": store.put(self.marks()),
             **{column: store.put(texts[column].tolist()) for column in texts},
             **{
-                axis: [store.put_numbers(row, _DEGREE_DECIMALS) for row in self.values(axis)]
-                for axis in ("lat", "lon")
+                axis: [store.put_numbers(row, 0) for row in self.xy[..., place]]
+                for place, axis in enumerate("xy")
             },
         }
 

@@ -1,0 +1,86 @@
+"""A map's figure in a page: a still picture that needs no script, and what its script reads."""
+
+from dataclasses import asdict
+from typing import TYPE_CHECKING
+
+from markupsafe import Markup
+
+from bikesim.report.legends import DOT_PX
+from bikesim.report.mapping import scene as shapes
+from bikesim.report.mapping.framing import within
+from bikesim.report.mapping.ground import HOW_TO_ADD_A_MAP
+from bikesim.report.mapping.layers import MARK_LABELS
+from bikesim.report.mapping.names import ROOM, names_shown
+from bikesim.report.mapping.plane import UNIT_M
+from bikesim.report.page import render_block
+from bikesim.report.store import Store
+from bikesim.report.wording import counted
+
+if TYPE_CHECKING:
+    from bikesim.report.mapping.station_map import StationMap
+
+PATCH_NOTE = "The land nearest each station takes that station's colour."
+
+
+def map_figure(chart: "StationMap", store: Store, element: str = "") -> Markup:
+    """`element` is the id that folium expects for a map that it makes itself."""
+    values, backdrop = chart.stations, chart.stations.backdrop
+    left, _, right, _ = chart.view
+    styles = [True, False] if chart.heat and not values.of_zones else [chart.heat]
+    outlying = int((~within(chart.view, values.xy[chart.opening[0]])).sum())
+    notes = [
+        PATCH_NOTE * (len(styles) > 1),
+        f"The map opens on where the riding is; zoom out to be sure of seeing {counted(outlying, 'outlying station')}."
+        * bool(outlying and not values.of_zones),
+        f"The pale area is near a station. {HOW_TO_ADD_A_MAP}" * (not backdrop.mapped),
+    ]
+    return render_block(
+        "map.html",
+        store,
+        map=chart,
+        backdrop=backdrop,
+        element=element,
+        scenes=[chart.scene(0, variant, chart.hour) for variant in chart.opening],
+        names=names_shown(backdrop.names, chart.view, chart.px_per_unit, chart.site_xy.tolist()),
+        bar=shapes.scale_bar((right - left) / backdrop.plane.metre),
+        styles=styles,
+        notes=" ".join(filter(None, notes)),
+        spec=_spec(chart, store),
+    )
+
+
+def _spec(chart: "StationMap", store: Store) -> dict[str, object]:
+    """What assets/map.js and assets/scene.js read."""
+    values, backdrop = chart.stations, chart.stations.backdrop
+    layers = zip(chart.layers, chart.values, chart.scales, strict=True)
+    flows = [chart.flows.get(name, ()) for name in values.variants]
+    sites = zip(chart.sites, chart.site_xy.tolist(), strict=True)
+    return {
+        "stations": values.stored(store),
+        "plane": asdict(backdrop.plane) | {"unit": UNIT_M, "metre": backdrop.plane.metre},
+        "view": chart.view,
+        "names": store.put(backdrop.names),
+        "room": ROOM,
+        "tiles": asdict(values.tiles),
+        "variant": chart.opening[0],
+        "layers": [
+            values.stored_layer(store, layer, grid) | {"scale": scale.for_script()}
+            for layer, grid, scale in layers
+        ],
+        "details": [values.stored_layer(store, layer) for layer in chart.details],
+        "patches": [store.put(paths) for paths in values.patch_paths] if chart.heat else None,
+        "dots": store.put(values.dots.tolist()) if values.of_zones else None,
+        "sites": [asdict(site) | {"x": x, "y": y} for site, (x, y) in sites],
+        "flows": [[[f.start, f.end, round(f.rides, 2)] for f in some] for some in flows],
+        "flowTop": chart.flow_top,
+        "markLabels": MARK_LABELS,
+        "signs": list(chart.signs),
+        "hollow": shapes.HOLLOW,
+        "unclear": shapes.UNCLEAR,
+        "px": {
+            "map": shapes.MAP_PX,
+            "radius": chart.radius_px,
+            "dot": DOT_PX,
+            "flow": shapes.WIDEST_FLOW_PX,
+        },
+    }

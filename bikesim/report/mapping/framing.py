@@ -1,0 +1,50 @@
+"""What a map opens on."""
+
+import numpy as np
+
+from bikesim.arrays import Bools, Floats
+from bikesim.report.mapping.plane import Box
+
+_MARGIN_M, _SMALLEST_M = 450, 1500
+_RIDING_BEYOND_A_SIDE = 0.005
+_WORTH_WIDENING = 1.3
+
+
+def frame_around(xy: Floats, riding: Floats, metre: float) -> Box:
+    """Around nearly all the riding, and around every other station that costs little room.
+
+    One stray station, or a quiet suburb far out, would otherwise shrink the city to a dot.
+    """
+    distance = np.hypot(*(xy - np.median(xy, axis=0)).T)
+    usual = max(np.quantile(distance, 0.9, method="lower"), _SMALLEST_M * metre)
+    near = (distance <= 4 * usual) | (riding > 0.05 * riding.sum())
+    xy, riding = xy[near], riding[near]
+    low, high = np.quantile(
+        xy,
+        [_RIDING_BEYOND_A_SIDE, 1 - _RIDING_BEYOND_A_SIDE],
+        axis=0,
+        weights=riding if riding.any() else np.ones(len(xy)),
+        method="inverted_cdf",
+    )
+    side = max(*(high - low), _SMALLEST_M * metre)
+    if np.ptp(xy, axis=0).max() > _WORTH_WIDENING * side:
+        xy = xy[(np.abs(xy - (low + high) / 2) <= side / 2 + 1e-6).all(axis=1)]
+    return _box(xy.min(axis=0), xy.max(axis=0), metre)
+
+
+def widened(box: Box, xy: Floats, metre: float) -> Box:
+    """`box`, made to hold `xy` too."""
+    if not len(xy):
+        return box
+    left, top, right, bottom = _box(xy.min(axis=0), xy.max(axis=0), metre)
+    return min(box[0], left), min(box[1], top), max(box[2], right), max(box[3], bottom)
+
+
+def within(box: Box, xy: Floats) -> Bools:
+    return np.asarray(((xy >= box[:2]) & (xy <= box[2:])).all(axis=-1))
+
+
+def _box(low: Floats, high: Floats, metre: float) -> Box:
+    reach = np.maximum((high - low) * 1.02 + 2 * _MARGIN_M * metre, _SMALLEST_M * metre) / 2
+    (left, top), (right, bottom) = (low + high) / 2 - reach, (low + high) / 2 + reach
+    return round(left), round(top), round(right), round(bottom)

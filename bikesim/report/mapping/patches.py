@@ -1,0 +1,40 @@
+"""The patches of a heat map: the land nearest each station, within a walk of it.
+
+A patch takes its own station's value and nothing of its neighbours'. So colour means the same
+downtown, where stations crowd, as in a suburb, and at every zoom.
+"""
+
+from typing import Any
+
+import numpy as np
+import shapely
+
+from bikesim.arrays import Floats
+from bikesim.report.mapping.ground import WALK_M, Backdrop
+
+
+def patches_around(xy: Floats, backdrop: Backdrop) -> Any:
+    """A polygon for each row of `xy`; an empty one for an unknown position."""
+    metre = backdrop.plane.metre
+    # Where stations stand far apart, patches of a walk would be too small to read.
+    reach = float(np.clip(0.6 * backdrop.spacing, WALK_M * metre, 5 * WALK_M * metre))
+    known = np.isfinite(xy).all(axis=1)
+    patches = np.full(len(xy), shapely.Polygon())
+    if not known.any():
+        return patches
+    points = shapely.points(_apart(xy[known]))
+    discs = shapely.buffer(points, reach, quad_segs=6)
+    if len(points) > 1:
+        extent = shapely.box(*shapely.total_bounds(discs))
+        diagram = shapely.voronoi_polygons(shapely.multipoints(points), extend_to=extent)
+        cells = shapely.make_valid(shapely.get_parts(diagram))
+        station, cell = shapely.STRtree(cells).query(points, predicate="intersects")
+        discs[station] = shapely.intersection(discs[station], cells[cell])
+    patches[known] = discs
+    return patches
+
+
+def _apart(xy: Floats) -> Floats:
+    """Stations at one spot are set a step apart, so that each gets a slice of the land."""
+    turn = np.arange(len(xy)) * 2.399963  # the golden angle, which never repeats a direction
+    return np.asarray(xy + 0.25 * np.column_stack([np.cos(turn), np.sin(turn)]))
