@@ -7,7 +7,7 @@ from markupsafe import Markup
 
 from bikesim.report.legends import DOT_PX
 from bikesim.report.mapping import scene as shapes
-from bikesim.report.mapping.framing import within
+from bikesim.report.mapping.framing import beyond
 from bikesim.report.mapping.ground import HOW_TO_ADD_A_MAP
 from bikesim.report.mapping.layers import MARK_LABELS
 from bikesim.report.mapping.names import ROOM, names_shown
@@ -27,10 +27,10 @@ def map_figure(chart: "StationMap", store: Store, element: str = "") -> Markup:
     values, backdrop = chart.stations, chart.stations.backdrop
     left, _, right, _ = chart.view
     styles = [True, False] if chart.heat and not values.of_zones else [chart.heat]
-    outlying = int((~within(chart.view, values.xy[chart.opening[0]])).sum())
+    outlying = beyond(chart.view, values.xy[chart.opening[0]])
     notes = [
         PATCH_NOTE * (len(styles) > 1),
-        f"The map opens on where the riding is; zoom out to be sure of seeing {counted(outlying, 'outlying station')}."
+        f"The frame is on where the riding is; zoom out for {counted(outlying, 'far station')}."
         * bool(outlying and not values.of_zones),
         f"The pale area is near a station. {HOW_TO_ADD_A_MAP}" * (not backdrop.mapped),
     ]

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from bikesim.arrays import Bools, Floats
+from bikesim.arrays import Floats
 from bikesim.report.mapping.plane import Box
 
 _MARGIN_M, _SMALLEST_M = 450, 1500
@@ -40,8 +40,9 @@ def widened(box: Box, xy: Floats, metre: float) -> Box:
     return min(box[0], left), min(box[1], top), max(box[2], right), max(box[3], bottom)
 
 
-def within(box: Box, xy: Floats) -> Bools:
-    return np.asarray(((xy >= box[:2]) & (xy <= box[2:])).all(axis=-1))
+def beyond(box: Box, xy: Floats) -> int:
+    """How many known positions lie outside `box`."""
+    return int(((xy < box[:2]) | (xy > box[2:])).any(axis=1).sum())
 
 
 def _box(low: Floats, high: Floats, metre: float) -> Box:

@@ -16,7 +16,7 @@ from bikesim.city.geometry import centre_of
 from bikesim.city.ground import Ground
 from bikesim.report.mapping.framing import frame_around
 from bikesim.report.mapping.names import MapName, names_from_stations, names_shown, place_names
-from bikesim.report.mapping.plane import Box, Plane, svg_path
+from bikesim.report.mapping.plane import Box, Plane, strokes, svg_path
 
 LAND, BEYOND = "#f5f4f0", "#e9edf0"
 WALK_M = 400
@@ -45,6 +45,10 @@ class GroundLayer:
     px: float = 0
     opacity: float = 1
     over: bool = True
+
+    @cached_property
+    def lines(self) -> list[Floats]:
+        return strokes(self.shape)
 
     @cached_property
     def path(self) -> str:

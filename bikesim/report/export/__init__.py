@@ -1,0 +1,56 @@
+"""A document as files: a PDF, and each of its maps and charts as a slide in PNG and SVG."""
+
+import re
+from collections.abc import Iterable
+from typing import TYPE_CHECKING
+
+from bikesim.errors import InputError, did_you_mean
+
+if TYPE_CHECKING:
+    from bikesim.execution.pool import Progress
+    from bikesim.report.document import Document
+
+FORMATS = ("pdf", "png", "svg")
+PDF_NAME = "report.pdf"
+_SLIDE_NAME = re.compile(r"figure-\d{2,}(-[a-z0-9-]+)?\.(png|svg)")
+
+
+def formats_from(wanted: str | Iterable[str]) -> tuple[str, ...]:
+    """The formats in "pdf,png", or in a list of such strings."""
+    text = wanted if isinstance(wanted, str) else ",".join(wanted)
+    names = [name.lstrip(".") for name in re.split(r"[,;\s]+", text.lower()) if name]
+    for name in names:
+        if name not in FORMATS:
+            raise InputError(f'"{name}" is not a format to export. {did_you_mean(name, FORMATS)}')
+    return tuple(name for name in FORMATS if name in names)
+
+
+def is_export(file_name: str) -> bool:
+    """Whether `exported` could have given this name."""
+    return file_name == PDF_NAME or bool(_SLIDE_NAME.fullmatch(file_name))
+
+
+def exported(
+    document: "Document", formats: str | Iterable[str], progress: "Progress | None" = None
+) -> dict[str, bytes]:
+    """Each file's content by its name. The same document always gives the same bytes."""
+    if not (formats := formats_from(formats)):
+        return {}
+    # matplotlib's renderers and ReportLab are slow to import, and a page needs neither.
+    from bikesim.report.export.contents import pictures_in
+    from bikesim.report.export.layouts import slide_files
+    from bikesim.report.export.pdf import pdf_of
+
+    tell = progress or (lambda share: None)
+    kinds = [kind for kind in formats if kind != "pdf"]
+    pictures = pictures_in(document) if kinds else []
+    slides_share = (0.7 if "pdf" in formats else 1.0) if pictures else 0.0
+    files = {}
+    if "pdf" in formats:
+        files[PDF_NAME] = pdf_of(document, lambda share: tell(share * (1 - slides_share)))
+    for place, picture in enumerate(pictures, 1):
+        name = "-".join(filter(None, ["figure", f"{place:02}", picture.slug]))
+        for kind, content in slide_files(picture, document, kinds).items():
+            files[f"{name}.{kind}"] = content
+        tell(1 - slides_share * (1 - place / len(pictures)))
+    return files

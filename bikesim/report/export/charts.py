@@ -1,0 +1,115 @@
+"""Charts of lines, points and bars, drawn with matplotlib."""
+
+from functools import partial
+
+import numpy as np
+from matplotlib.patches import Polygon, Rectangle
+
+from bikesim.arrays import Floats
+from bikesim.report.bars import BarChart
+from bikesim.report.charts import LineChart, Trace
+from bikesim.report.export.layouts import PAPER_WIDTH
+from bikesim.report.export.sheet import LEADING, Area, Picture, Sheet, fitted, width_of, wrapped
+from bikesim.report.legends import Key, Legend
+from bikesim.report.palette import INK, RULE, SOFT
+
+_SIZE = 11
+
+
+def line_picture(chart: LineChart) -> Picture:
+    keys = [_key(trace) for trace in chart.traces if trace.line.label] * (len(chart.traces) > 1)
+    legends = [Legend("", keys)] * bool(keys)
+    title, tallness = chart.title or chart.y.label, 0.68 if chart.square else 0.42
+    draw = partial(_draw_lines, chart)
+    return Picture(title, "", chart.caption, legends, draw, tallness, bleeds=chart.square)
+
+
+def bar_picture(chart: BarChart) -> Picture:
+    keys = [Key(bars.label, colour=c) for bars, c in zip(chart.series, chart.colours, strict=True)]
+    height = 26 + len(chart.categories) * (17 * len(keys) + 10)
+    legends, draw = [Legend("", keys)] * (len(keys) > 1), partial(_draw_bars, chart)
+    title = chart.title or chart.axis.label
+    return Picture(title, "", chart.caption, legends, draw, min(height / PAPER_WIDTH, 1.1))
+
+
+def _key(trace: Trace) -> Key:
+    shape = "bubble" if not trace.line.joined else "dashed" if trace.line.dashed else "stroke"
+    return Key(trace.line.label, shape, trace.colour, 8)
+
+
+def _draw_lines(chart: LineChart, sheet: Sheet, area: Area) -> None:
+    if area.height == sheet.height:
+        area = Area(area.left + 20, 20, area.width - 20, area.height - 36)
+    left = area.left + 10 + max((width_of(text, _SIZE) for _, text in chart.up.ticks()), default=0)
+    top, bottom = area.top + 28, area.top + area.height - 40
+    right = area.left + area.width - 24
+    if chart.square:
+        right = min(right, left + bottom - top)
+
+    def at(percent: Floats) -> Floats:
+        return np.asarray([left, bottom] + percent / 100 * [right - left, top - bottom])
+
+    ink = sheet.ink
+    for place, text in chart.up.ticks():
+        y = bottom + place / 100 * (top - bottom)
+        ink.plot([left, right], [y, y], color=RULE, lw=0.8)
+        sheet.text(left - 7, y, text, _SIZE, SOFT, align="right")
+    for place, text in chart.across.ticks():
+        x = left + place / 100 * (right - left)
+        ink.plot([x, x], [top, bottom], color="#eef0f2", lw=0.8)
+        sheet.text(x, bottom + 12, text, _SIZE, SOFT, align="center")
+    sheet.text(area.left + 1, area.top + 9, fitted(chart.y.label, area.width, _SIZE), _SIZE, SOFT)
+    label = fitted(chart.x.label, right - left, _SIZE)
+    sheet.text((left + right) / 2, bottom + 31, label, _SIZE, SOFT, align="center")
+    for trace in chart.traces:
+        colour = trace.colour
+        if trace.band.size:
+            ink.add_artist(Polygon(at(trace.band), fc=colour, alpha=0.16, lw=0, zorder=2.1))
+        if trace.line.joined:
+            style = "--" if trace.line.dashed else "-"
+            ink.plot(*at(trace.points).T, color=colour, lw=1.8, ls=style, zorder=3)
+        for x, low, high in trace.whiskers:
+            ink.plot(*at(np.array([[x, low], [x, high]])).T, color=colour, lw=1.3, zorder=3)
+        if trace.dotted:
+            size, alpha = (5.5, 0.55) if trace.crowded else (7, 1)
+            ink.plot(*at(trace.points).T, "o", color=colour, ms=size, mew=0, alpha=alpha, zorder=4)
+    for name in chart.names:
+        (x, y), (_, height) = at(np.array([[name.x, name.y], [name.x, name.height]]))
+        side = -1 if name.leftward else 1
+        ink.plot(x, y, "o", ms=8, mfc="none", mec=INK, mew=0.9, zorder=5)
+        if height != y:
+            ink.plot([x, x + 6 * side], [y, height], color=INK, lw=0.6, zorder=5)
+        sheet.text(
+            x + 9 * side, height, name.text, 10, align="right" if side < 0 else "left", halo=True
+        )
+
+
+def _draw_bars(chart: BarChart, sheet: Sheet, area: Area) -> None:
+    sheet.text(
+        area.left + 1, area.top + 9, fitted(chart.axis.label, area.width, _SIZE), _SIZE, SOFT
+    )
+    if not chart.groups:
+        return
+    row = min((area.height - 24) / len(chart.groups), 34 * len(chart.series) + 14)
+    thick = 0.78 * row / len(chart.series)
+    size = min(_SIZE, thick + 2)
+    names = min(max(width_of(name, size) for name in chart.categories) + 2, 0.36 * area.width)
+    left = area.left + names + 10
+    per_percent = (area.left + area.width - 70 - left) / 100
+    for place, (name, bars) in enumerate(chart.groups):
+        middle = area.top + 24 + (place + 0.5) * row
+        lines = wrapped(name, names, size, most=max(int(row / size / LEADING), 1))
+        sheet.lines(left - 10, middle - len(lines) * size * LEADING / 2, lines, size, align="right")
+        for below, bar in enumerate(bars):
+            y = middle + (below + 0.5 - len(bars) / 2) * thick
+            corner, length = (left + bar.left * per_percent, y - 0.45 * thick), bar.right - bar.left
+            sheet.ink.add_artist(
+                Rectangle(corner, length * per_percent, 0.9 * thick, fc=bar.colour)
+            )
+            if bar.whisker:
+                sheet.ink.plot(
+                    left + np.array(bar.whisker) * per_percent, [y, y], color=INK, lw=1.3
+                )
+            sheet.text(left + bar.end * per_percent + 6, y, bar.text, size)
+    zero, top = left + chart.zero * per_percent, area.top + 24
+    sheet.ink.plot([zero, zero], [top, top + row * len(chart.groups)], color=SOFT, lw=0.8)

@@ -1,0 +1,139 @@
+"""Tables and key figures in the PDF."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+from reportlab import platypus
+from reportlab.graphics.shapes import Circle, Drawing, Line
+from reportlab.lib.colors import HexColor
+from reportlab.lib.enums import TA_LEFT, TA_RIGHT
+from reportlab.pdfbase.pdfmetrics import stringWidth
+
+from bikesim.arrays import Floats
+from bikesim.report.document import KeyFigures
+from bikesim.report.export.lettering import BOLD, SANS, markup, paragraph, style
+from bikesim.report.palette import BETTER, INK, RULE, SOFT, WASH, WORSE, ink_on
+from bikesim.report.tables import Cell, Table, Whisker
+
+_SIZES = (8, 7.5, 7, 6.5)
+_NOTE, _PADDING, _WHISKER, _LONGEST_WORD = 0.86, 3, 64, 80
+_TONES = {"better": BETTER, "worse": WORSE, "faint": SOFT}
+
+
+def table_parts(table: Table, width: float) -> list[Any]:
+    """One table, or if no type is small enough, several that each repeat the first column."""
+    rows = table.cells()
+    columns = max(map(len, rows))
+    rows = [[*row, *[Cell()] * (columns - len(row))] for row in rows]
+    return _parts(rows, table.text_columns, width)
+
+
+def key_figures(block: KeyFigures, width: float) -> platypus.Table:
+    """In boxes, four to a row at most."""
+    count = len(block.figures)
+    across = -(-count // -(-count // 4))
+    boxes: list[Any] = []
+    for label, cell in block.figures.items():
+        size = min(15, (width / across - 22) / max(stringWidth(cell.text, BOLD, 1), 1))
+        small, large = style(7.2, colour=SOFT), style(max(size, 8), BOLD, _ink(cell), leading=21)
+        boxes.append(
+            [paragraph(label, small), paragraph(cell.text, large), paragraph(cell.note, small)]
+        )
+    rows = [(boxes[at : at + across] + [""] * across)[:across] for at in range(0, count, across)]
+    look = [
+        *(("BACKGROUND", *[(at % across, at // across)] * 2, WASH) for at in range(count)),
+        ("INNERGRID", (0, 0), (-1, -1), 5, "#ffffff"),
+        *_everywhere(VALIGN="TOP", LEFTPADDING=10, TOPPADDING=9, BOTTOMPADDING=9),
+    ]
+    return platypus.Table(rows, [width / across] * across, style=look, spaceBefore=8, spaceAfter=10)
+
+
+def _parts(rows: list[list[Cell]], text_columns: int, width: float) -> list[Any]:
+    least, most = _widths(rows, text_columns)
+    for size in _SIZES:
+        room = (width - (2 * _PADDING + 0.5) * len(least)) / size
+        if least.sum() <= room or (size == _SIZES[-1] and len(least) <= 2):
+            spare, wanted = room - least.sum(), most - least
+            widths = least + wanted * min(spare / max(wanted.sum(), 1e-9), 1)
+            widths = widths * room / widths.sum() * size + 2 * _PADDING + 0.5
+            return [_table(rows, text_columns, widths.tolist(), size)]
+    cut = (len(least) + 1) // 2
+    rest = _parts([row[:1] + row[cut:] for row in rows], max(text_columns - cut + 1, 1), width)
+    return [*_parts([row[:cut] for row in rows], text_columns, width), *rest]
+
+
+def _widths(rows: list[list[Cell]], text_columns: int) -> tuple[Floats, Floats]:
+    """At a size of 1: the least that each column needs so that no figure breaks, and the most."""
+    least, most = np.ones((2, len(rows[0])))
+    for place, row in enumerate(rows):
+        for column, cell in enumerate(row):
+            wraps = not place or column < text_columns or "words" in cell.tone
+            font = BOLD if not place or _ink(cell) in (BETTER, WORSE) else SANS
+            for text, its_font, scale in ((cell.text, font, 1), (cell.note, SANS, _NOTE)):
+                for line in text.splitlines():
+                    whole = stringWidth(line, its_font, scale)
+                    words = line.split() if wraps or whole > 12 else [line]
+                    longest = max((stringWidth(word, its_font, scale) for word in words), default=0)
+                    named = min(whole, 10) if place and column < text_columns else 0
+                    least[column] = max(least[column], min(longest, _LONGEST_WORD / 6), named)
+                    most[column] = max(most[column], min(whole, 40))
+            if cell.whisker:
+                least[column] = _WHISKER / _SIZES[-1]
+    return least, np.maximum(least, most)
+
+
+def _table(rows: list[list[Cell]], text_columns: int, widths: Sequence[float], size: float) -> Any:
+    cells = [
+        [_cell(cell, size, head=not place, left=at < text_columns) for at, cell in enumerate(row)]
+        for place, row in enumerate(rows)
+    ]
+    look = [
+        *_everywhere(VALIGN="TOP", LEFTPADDING=_PADDING, RIGHTPADDING=_PADDING),
+        ("VALIGN", (0, 0), (-1, 0), "BOTTOM"),
+        ("LINEBELOW", (0, 1), (-1, -1), 0.4, RULE),
+        ("LINEBELOW", (0, 0), (-1, 0), 0.9, INK),
+    ]
+    for y, row in enumerate(rows):
+        look += [
+            ("BACKGROUND", (x, y), (x, y), cell.fill) for x, cell in enumerate(row) if cell.fill
+        ]
+    return platypus.LongTable(cells, widths, style=look, repeatRows=1, spaceAfter=6)
+
+
+def _cell(cell: Cell, size: float, *, head: bool, left: bool) -> Any:
+    if cell.whisker:
+        return _whisker(cell.whisker, _ink(cell))
+    ink = _ink(cell)
+    # A row taller than a page could not be set.
+    text, note = (
+        words if len(words) <= 1500 else words[:1500] + "\u2026" for words in (cell.text, cell.note)
+    )
+    words = markup(text, BOLD if head or ink in (BETTER, WORSE) else SANS)
+    if note:
+        colour = ink if cell.fill else SOFT
+        words += f'<br/><font size="{_NOTE * size}" color="{colour}">{markup(note, SANS)}</font>'
+    look = style(size, colour=ink, leading=1.25 * size, alignment=TA_LEFT if left else TA_RIGHT)
+    return platypus.Paragraph(words, look)
+
+
+def _whisker(whisker: Whisker, ink: str) -> Drawing:
+    zero, low, high, value = (
+        3 + whisker.percent(at) / 100 * (_WHISKER - 6)
+        for at in (0, whisker.low, whisker.high, whisker.value)
+    )
+    drawing, colour = Drawing(_WHISKER, 16), HexColor(ink)
+    drawing.add(Line(zero, 0, zero, 16, strokeColor=HexColor("#b8c0c8"), strokeWidth=0.6))
+    drawing.add(Line(low, 8, high, 8, strokeColor=colour, strokeWidth=1.3))
+    drawing.add(Circle(value, 8, 2.4, fillColor=colour, strokeColor=None))
+    return drawing
+
+
+def _ink(cell: Cell) -> str:
+    if cell.fill:
+        return ink_on(cell.fill)
+    return next((_TONES[tone] for tone in cell.tone.split() if tone in _TONES), INK)
+
+
+def _everywhere(**commands: object) -> list[Any]:
+    return [(name, (0, 0), (-1, -1), value) for name, value in commands.items()]
