@@ -2,7 +2,7 @@
 NEW_ENOUGH = -c 'import sys; sys.exit(sys.version_info < (3, 11))' 2>/dev/null
 PYTHON ?= $(shell for p in python3 python3.13 python3.12 python3.11; do $$p $(NEW_ENOUGH) && break; p=python3; done; echo $$p)
 VENV ?= .venv
-SCENARIO ?= paper-static
+SCENARIO ?= paper-headline
 BIN = $(VENV)/bin
 
 .PHONY: run app test lint benchmarks
