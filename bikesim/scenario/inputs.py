@@ -14,6 +14,7 @@ from bikesim.scenario.scenario import BASELINE, Scenario
 
 if TYPE_CHECKING:
     from bikesim.city.zones import Zones
+    from bikesim.fitting.pilot import Pilot
 
 
 @dataclass(frozen=True, eq=False)
@@ -22,11 +23,13 @@ class Inputs:
 
     stock: the bikes at each station in the feed that `fleet.from_status` names.
     zones: the outlines in `zones.file`.
+    pilot: riders' tolerance as fitted to the log in `riders.pilot`.
     """
 
     city: City
     stock: Floats | None = None
     zones: "Zones | None" = None
+    pilot: "Pilot | None" = None
 
 
 def city_of(scenario: Scenario) -> City:
@@ -44,7 +47,7 @@ def place_of(scenario: Scenario, variant: str) -> str:
 def read_inputs(scenario: Scenario, city: City | None = None) -> Mapping[str, Inputs]:
     """Each variant's inputs, with each file read once. `city` spares loading the city again."""
     city = city or city_of(scenario)
-    stock_in, zones_in, inputs = cache(_stock), cache(_zones), {}
+    stock_in, zones_in, pilot_in, inputs = cache(_stock), cache(_zones), cache(_pilot), {}
     for variant, settings in scenario.variants.items():
         status, zones = settings.fleet.from_status, settings.zones
         try:
@@ -52,6 +55,7 @@ def read_inputs(scenario: Scenario, city: City | None = None) -> Mapping[str, In
                 city,
                 stock=stock_in(status, city) if status and isinstance(status, str) else None,
                 zones=zones_in(zones.file, zones.name_column) if zones.file else None,
+                pilot=pilot_in(settings.riders.pilot) if settings.riders.pilot else None,
             )
         except InputError as error:
             raise InputError(f"{place_of(scenario, variant)}: {error}") from None
@@ -68,3 +72,10 @@ def _zones(file: str, name_column: str | None) -> "Zones":
     from bikesim.city.zones import read_zones
 
     return read_zones(Path(file), name_column=name_column)
+
+
+def _pilot(file: str) -> "Pilot":
+    from bikesim.fitting.offer_log import read_offer_log
+    from bikesim.fitting.pilot import fit_pilot
+
+    return fit_pilot(read_offer_log(Path(file)))
