@@ -1,5 +1,7 @@
 """Settings of the riders, and of the planner who makes them offers."""
 
+import bisect
+import math
 from typing import Annotated, Any, Literal, Self
 
 from pydantic import (
@@ -65,7 +67,7 @@ class PlannerSettings(Section):
     zeta: Annotated[Whole, Field(ge=0, le=100)] = 0
     early_stop: bool = True
     mixing_c: Annotated[float, Field(ge=0, le=1e9)] = 0.0
-    #: Under `prices` this is the middle one, which a policy that names no price pays.
+    #: Under `prices` this is the lowest above zero, which a policy that names no price pays.
     price: Money = 1.0
     prices: Annotated[Annotated[tuple[Money, ...], OneOrMany] | None, OrNone] = None
     daily_budget: Annotated[Money | None, OrNone] = None
@@ -79,6 +81,11 @@ class PlannerSettings(Section):
         """The prices that an offer may have, lowest first."""
         return self.prices or (self.price,)
 
+    def prices_within(self, affordable: float) -> int:
+        """How many of `price_list` can be paid with the money for so many offers at `price`."""
+        money = affordable * self.price if self.price else math.inf
+        return bisect.bisect_right(self.price_list, money * (1 + 1e-9))
+
     @field_validator("prices")
     @classmethod
     def _in_order(cls, prices: tuple[float, ...] | None) -> tuple[float, ...] | None:
@@ -90,7 +97,7 @@ class PlannerSettings(Section):
     def _price_follows_the_list(self) -> Self:
         if self.prices:
             # The section is frozen, and this is still part of making it.
-            self.__dict__["price"] = self.prices[(len(self.prices) - 1) // 2]
+            self.__dict__["price"] = next(filter(None, self.prices), 0.0)
         return self
 
     @model_serializer(mode="wrap")

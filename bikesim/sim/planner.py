@@ -1,26 +1,33 @@
-"""The Planner agent."""
+"""The Planner agent, and its books: what it paid, and how offers fared by detour and price."""
 
 import math
-from collections import Counter
+from collections.abc import Iterable
 from typing import TYPE_CHECKING
 
 import mesa
 import numpy as np
 
+from bikesim.arrays import Floats
 from bikesim.bandits.epochs import epoch_length
 from bikesim.sim.clock import DAY_S
-from bikesim.sim.offers import Offer
+from bikesim.sim.offers import Offer, new_tuple
 from bikesim.sim.policies.policy import Feedback, Policy, Situation
 from bikesim.sim.rider import Rider
+from bikesim.sim.setup import Setup
 
 if TYPE_CHECKING:
     from bikesim.sim.model import BikeShareModel
+
+#: The columns of `OfferTally.table`.
+OFFER_COLUMNS = ("price", "detour_from_m", "detour_to_m", "offers", "accepted")
+_BANDS = 10
 
 
 class Planner(mesa.Agent):
     """Makes the offers that its policy chooses, within the budget and the caps on offers.
 
     It stands between the policy and the riders: the policy gets numbers, never an agent.
+    `tally` holds the offers and the money since the warm-up.
     """
 
     model: "BikeShareModel"
@@ -28,76 +35,123 @@ class Planner(mesa.Agent):
     def __init__(self, model: "BikeShareModel", policy: Policy) -> None:
         super().__init__(model)
         self.policy = policy
-        self.settings = model.setup.settings.planner
+        self.settings = settings = model.setup.settings.planner
+        self.tally = OfferTally(model.setup)
         self.accepted_today = 0
         self._day: float | None = None
         self._zone: list[int] = model.setup.network.zone.tolist()
-        budget, price = self.settings.daily_budget, self.settings.price
-        unlimited = budget is None or price == 0
-        self._daily_limit = math.inf if unlimited else math.floor(round((budget or 0) / price, 9))
+        # Rounding error must not lose the last offer that a budget pays for.
+        budget = math.inf if settings.daily_budget is None else settings.daily_budget * (1 + 1e-9)
+        self._budget = self._money_left = budget
+        self._lowest_price = settings.price_list[0]
 
     def step(self) -> None:
         """Offer some riders on the road another station. A ride gets at most one offer."""
         model = self.model
         if (day := model.time_s // DAY_S) != self._day:
-            self._day, self.accepted_today = day, 0
+            self._day, self.accepted_today, self._money_left = day, 0, self._budget
+        if self._money_left < self._lowest_price:
+            return
         riders = [rider for rider in model.on_road if not rider.offers]
-        if riders and self.accepted_today < self._daily_limit:
-            situation = self._situation(riders)
-            if feedback := self._offer(riders, situation):
-                self.policy.learn(feedback)
+        if riders and (feedback := self._offer(riders, self._situation(riders))):
+            if model.epoch >= 0:
+                self.tally.add(feedback)
+            self.policy.learn(feedback)
 
     def _situation(self, riders: list[Rider]) -> Situation:
-        model = self.model
-        intended = np.array([rider.destination.index for rider in riders])
-        inbound = intended
-        if len(riders) < len(model.on_road):
-            inbound = np.array([rider.destination.index for rider in model.on_road])
+        model, price = self.model, self.settings.price
+        stock = [station.bikes for station in model.stations]
+        for rider in model.on_road:
+            stock[rider.destination.index] += 1
+        affordable = self._money_left / price if price else math.inf
         return Situation(
-            epoch=model.epoch + model.clock.warmup_epochs + 1,
-            time_s=model.time_s + model.clock.epoch_s,
-            riders=np.array([rider.index for rider in riders]),
-            intended=intended,
-            on_road=len(inbound),
-            stock=model.stock() + np.bincount(inbound, minlength=len(model.stations)),
-            is_open=model.open_stations(),
-            affordable=self._daily_limit - self.accepted_today,
+            model.epoch + model.clock.warmup_epochs + 1,
+            model.time_s + model.clock.epoch_s,
+            np.array([rider.index for rider in riders], np.int64),
+            np.array([rider.destination.index for rider in riders], np.int64),
+            len(model.on_road),
+            np.fromiter(stock, np.int64, len(stock)),
+            model.open_stations(),
+            affordable if affordable == math.inf else math.floor(affordable),
         )
 
     def _offer(self, riders: list[Rider], situation: Situation) -> list[Feedback]:
         settings, stations, ledger = self.settings, self.model.stations, self.model.ledger
         times = epoch_length(situation.epoch, tau0=settings.tau0, zeta=settings.zeta)
-        price, most, most_per_zone = (
-            settings.price,
-            settings.max_offers,
-            settings.max_offers_per_zone,
-        )
+        usual_price, most = settings.price, settings.max_offers
+        most_per_zone = settings.max_offers_per_zone
         feedback: list[Feedback] = []
-        per_zone: Counter[int] = Counter()
-        for ride, offered in self.policy.choose(situation):
-            if len(feedback) == most or self.accepted_today >= self._daily_limit:
+        per_zone: dict[int, int] = {}
+        for choice in self.policy.choose(situation):
+            if len(feedback) == most or self._money_left < self._lowest_price:
                 break
+            ride, offered, *named = choice
+            price = _checked(*named) if named else usual_price
             if ride < 0 or offered < 0:
                 raise IndexError(f"the policy chose ride {ride} and station {offered}")
             rider, station = riders[ride], stations[offered]
             intended = rider.destination
             if rider.offers or station is intended or not station.is_open:
                 continue
-            here = intended.index
+            if price > self._money_left:
+                continue
+            here, there = intended.index, station.index
             if most_per_zone is not None:
-                if per_zone[self._zone[here]] == most_per_zone:
+                if (made := per_zone.get(self._zone[here], 0)) == most_per_zone:
                     continue
-                per_zone[self._zone[here]] += 1
+                per_zone[self._zone[here]] = made + 1
             detour_m = intended.distance_m(station)
-            accepted, reward = rider.answer(Offer(station, detour_m, price, times))
+            if detour_m == math.inf:  # No street leads there.
+                continue
+            accepted, reward = rider.answer(new_tuple(Offer, (station, detour_m, price, times)))
             rider.offers = 1
             ledger.offers[here] += 1
             ledger.reward += reward
             if accepted:
                 rider.divert(station, detour_m)
                 self.accepted_today += 1
+                self._money_left -= price
                 ledger.accepted[here] += 1
                 ledger.detour_m[here] += detour_m
-                ledger.flows[here, station.index] += 1
-            feedback.append(Feedback(rider.index, here, station.index, detour_m, accepted, reward))
+                ledger.flows[here, there] += 1
+            heard = new_tuple(Feedback, (rider.index, here, there, detour_m, accepted, reward))
+            heard.price = price
+            feedback.append(heard)
         return feedback
+
+
+def _checked(price: float) -> float:
+    if not 0 <= price < math.inf:
+        raise ValueError(f"the policy named the price {price}, which must be 0 or more")
+    return float(price)
+
+
+class OfferTally:
+    """`spent` is the money paid to the riders who meant to go to each station."""
+
+    def __init__(self, setup: Setup) -> None:
+        self.spent = [0.0] * len(setup.network)
+        self._band_m = (setup.settings.riders.max_detour_m or 1000) / _BANDS
+        #: Offers and acceptances by price and band of detour.
+        self._counts: dict[tuple[float, float], list[int]] = {}
+        self._listed = setup.settings.planner.price_list
+
+    def add(self, feedback: Iterable[Feedback]) -> None:
+        counts, band_m, listed = self._counts, self._band_m, self._listed
+        for offer in feedback:
+            price = offer.price
+            # A policy that makes up its own prices must not make a row of each.
+            cell = price if price in listed else float(f"{price:.2g}"), offer.detour_m // band_m
+            if (count := counts.get(cell)) is None:
+                count = counts[cell] = [0, 0]
+            count[0] += 1
+            if offer.accepted:
+                count[1] += 1
+                self.spent[offer.intended] += price
+
+    def table(self) -> Floats:
+        rows = [
+            (price, band * self._band_m, (band + 1) * self._band_m, *count)
+            for (price, band), count in sorted(self._counts.items())
+        ]
+        return np.array(rows, dtype=float).reshape(-1, len(OFFER_COLUMNS))

@@ -28,7 +28,7 @@ def test_long_run_reward_is_the_stationary_one(town, behaviour):
 def test_the_oracle_knows_the_stationary_rewards(town, behaviour):
     model = BikeShareModel(study(town, riders__behaviour=behaviour, planner__policy="oracle"))
     riders, stations = np.arange(10), np.arange(10) % 5
-    known = model.planner.policy.stationary_rewards(riders, stations, np.full(10, 250.0))
+    known = model.planner.policy.known.rewards(riders, stations, np.full(10, 250.0))[:, 0]
     exact = [exact_reward(model, r, s, 250) for r, s in zip(riders, stations, strict=True)]
     assert known == pytest.approx(exact, abs=1e-6)
 

@@ -1,9 +1,10 @@
 """What a policy is, and all that it is told."""
 
+import math
 from abc import ABC, abstractmethod
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import Any, NamedTuple, Self
 
 import numpy as np
 
@@ -35,7 +36,8 @@ class Situation(NamedTuple):
     riders, intended: for each ride that can still get an offer, its rider and its station.
     on_road: all riders on the road, with those who have had an offer.
     stock: per station, the bikes there plus the bikes inbound.
-    affordable: how many more accepted offers today's budget pays for; infinite without one.
+    affordable: how many more accepted offers today's budget pays for, at `settings.price`;
+        infinite without one.
     """
 
     epoch: int
@@ -48,15 +50,34 @@ class Situation(NamedTuple):
     affordable: float
 
 
-class Feedback(NamedTuple):
-    """An offer that was made, the last answer to it, and its mean reward."""
-
+class _Answered(NamedTuple):
     rider: int
     intended: int
     offered: int
     detour_m: float
     accepted: bool
     reward: float
+
+
+class Feedback(_Answered):
+    """An offer that was made, the last answer to it, and its mean reward.
+
+    `price` is an attribute beside the six fields, so that it unpacks as it always has.
+    """
+
+    price: float = math.nan
+
+    def __new__(cls, *fields: Any, price: float = math.nan, **named: Any) -> Self:
+        feedback = super().__new__(cls, *fields, **named)
+        feedback.price = price
+        return feedback
+
+    def _replace(self, **changes: Any) -> Self:  # type: ignore[override]
+        return type(self)(**{"price": self.price, **self._asdict(), **changes})
+
+
+#: A ride and a station, and perhaps a price.
+Choice = tuple[int, int] | tuple[int, int, float]
 
 
 class Policy(ABC):
@@ -66,11 +87,14 @@ class Policy(ABC):
         self.briefing = briefing
 
     @abstractmethod
-    def choose(self, situation: Situation) -> Iterable[tuple[int, int]]:
+    def choose(self, situation: Situation) -> Iterable[Choice]:
         """Pairs of (place in `situation.riders`, station to offer), the most wanted first.
 
-        The planner stops at the budget and the cap on offers. It skips a second offer to a
-        ride, a closed station, and the station that the rider is heading for anyway.
+        A third item names the price, usually one of `settings.price_list`. Without it the price
+        is `settings.price`.
+
+        The planner stops at the cap on offers. It skips an offer that today's budget cannot pay,
+        a second offer to a ride, a closed station, and the station that the rider is heading for.
         """
 
     def learn(self, feedback: Sequence[Feedback]) -> None:  # noqa: B027 (learning is optional)

@@ -6,7 +6,7 @@ from importlib.metadata import entry_points
 from bikesim.errors import InputError, did_you_mean
 from bikesim.sim.policies.eucb import EpochUcbPolicy, TunedEpochUcbPolicy
 from bikesim.sim.policies.matching import NearestPolicy, RandomPolicy
-from bikesim.sim.policies.oracle import OraclePolicy
+from bikesim.sim.policies.oracle import OraclePolicy, ValueOraclePolicy
 from bikesim.sim.policies.policy import Briefing, Policy
 from bikesim.sim.policies.value import ValuePolicy
 from bikesim.sim.setup import Setup
@@ -23,6 +23,7 @@ BUILT_IN: dict[str, type[Policy] | None] = {
     "mg-eucb+": TunedEpochUcbPolicy,
     "oracle": OraclePolicy,
     "value": ValuePolicy,
+    "value-oracle": ValueOraclePolicy,
 }
 
 
@@ -47,7 +48,7 @@ def find_policy(name: str, given: Mapping[str, type[Policy]]) -> type[Policy] | 
 def make_policy(
     setup: Setup, streams: Streams, traits: Traits, given: Mapping[str, type[Policy]]
 ) -> Policy | None:
-    """Only the oracle is handed the riders' traits."""
+    """Only the oracles are handed the riders' traits."""
     settings = setup.settings
     policy = find_policy(settings.planner.policy, given)
     if policy is None:
@@ -56,4 +57,6 @@ def make_policy(
     briefing = Briefing(
         settings.planner, settings.riders.max_detour_m, rng, setup.network, setup.forecast
     )
-    return OraclePolicy(briefing, traits) if policy is OraclePolicy else policy(briefing)
+    if policy is OraclePolicy:
+        return OraclePolicy(briefing, traits)
+    return ValueOraclePolicy(briefing, traits) if policy is ValueOraclePolicy else policy(briefing)

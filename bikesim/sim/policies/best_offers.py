@@ -1,0 +1,88 @@
+"""The compiled search of the `value` policy."""
+
+import heapq
+
+import numpy as np
+
+from bikesim.arrays import Bools, Floats, Ints
+from bikesim.compiled import compiled
+from bikesim.sim.policies.acceptance import Chances, chance_on
+from bikesim.sim.values import ValueTable, value_of_next
+
+
+@compiled
+def best_offers(
+    intended: Ints,
+    shift: Ints,
+    bikes: Ints,
+    is_open: Bools,
+    values: Floats,
+    first_value: Ints,
+    overflow: float,
+    first_link: Ints,
+    link_station: Ints,
+    bands: Floats,
+    band: Ints,
+    by_link: Floats,
+    bar: float,
+    multiples: Floats,
+    prices: int,
+    most: int,
+    zone: Ints,
+    most_per_zone: int,
+) -> Ints:
+    """Rides (row 0), stations (row 1) and places of prices (row 2), greedily by expected gain.
+
+    An offer at one of the first `prices` must save more trips than `bar` times its multiple.
+
+    Each offer moves the expected stock of both its stations, which makes the next one there
+    worth less. So a ride's gain is worked out again when it comes to the top of the heap.
+    """
+    table, chances = ValueTable(values, first_value, overflow), Chances(bands, band, by_link)
+    stock = bikes.astype(np.float64)
+    gain = np.empty(len(stock))
+
+    def appraise(station: int) -> None:
+        gain[station] = -np.inf
+        if is_open[station]:
+            gain[station] = value_of_next(table, station, stock[station])
+
+    def best_for(ride: int) -> tuple[float, int, int, float]:
+        best, best_station, best_place, best_chance = 0.0, -1, 0, 0.0
+        station, own = intended[ride], shift[ride] if len(shift) else 0
+        loss = value_of_next(table, station, stock[station] - 1) if is_open[station] else -1.0
+        for link in range(first_link[station], first_link[station + 1]):
+            there = link_station[link]
+            for place in range(prices):
+                saved = gain[there] - loss - bar * multiples[place]
+                if saved <= best:
+                    break
+                chance = chance_on(chances, link + own, place)
+                if chance * saved > best:
+                    best, best_station = chance * saved, there
+                    best_place, best_chance = place, chance
+        return best, best_station, best_place, best_chance
+
+    for station in range(len(stock)):
+        appraise(station)
+    heap = [(-best_for(ride)[0], ride) for ride in range(len(intended))]
+    heapq.heapify(heap)
+    chosen, count = np.empty((3, len(intended)), dtype=np.int64), 0
+    per_zone = np.zeros(len(stock), dtype=np.int64)
+    while heap and count < most and heap[0][0] < 0:
+        ride = heapq.heappop(heap)[1]
+        station = intended[ride]
+        worth, offered, place, chance = best_for(ride)
+        if offered < 0 or per_zone[zone[station]] >= most_per_zone:
+            continue
+        if heap and worth < -heap[0][0]:
+            heapq.heappush(heap, (-worth, ride))
+            continue
+        chosen[0, count], chosen[1, count], chosen[2, count] = ride, offered, place
+        count += 1
+        per_zone[zone[station]] += 1
+        stock[station] -= chance
+        stock[offered] += chance
+        appraise(offered)
+        appraise(station)
+    return chosen[:, :count]
