@@ -1,10 +1,16 @@
 """What a city is: stations, observed demand and ride times."""
 
+from __future__ import annotations
+
 from dataclasses import dataclass
+from typing import TYPE_CHECKING
 
 import pandas as pd
 
-from bikesim.city.service import Service
+if TYPE_CHECKING:
+    from bikesim.city.ground import Ground
+    from bikesim.city.service import Service
+    from bikesim.city.streets import Streets
 
 DAY_TYPES = ("weekday", "weekend")
 MAX_STATIONS = 10_000
@@ -45,6 +51,7 @@ class City:
         Only a city imported with its trips kept has them.
     daily_trips: `date, trips`, for each observed day.
     service: what a status history says, for a city that was imported with one.
+    ground, streets: what maps show, and the ways that riders can take, for a city with a map.
     """
 
     name: str
@@ -58,3 +65,5 @@ class City:
     credit: str = ""
     daily_trips: pd.DataFrame | None = None
     service: Service | None = None
+    ground: Ground | None = None
+    streets: Streets | None = None

@@ -9,7 +9,11 @@ from bikesim.city.city import City
 
 def city_fingerprint(city: City) -> str:
     digest = hashlib.sha256(repr((city.days, city.ride_time)).encode())
-    for table in (city.stations, city.demand, city.noon_counts, city.trips):
+    service = city.service.by_hour if city.service else None
+    tables = (city.stations, city.demand, city.noon_counts, city.trips, city.daily_trips, service)
+    for table in tables:
         if table is not None:
             digest.update(pd.util.hash_pandas_object(table, index=False).to_numpy().tobytes())
+    if city.streets is not None:
+        digest.update(city.streets.digest.encode())
     return digest.hexdigest()

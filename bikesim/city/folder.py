@@ -7,6 +7,7 @@ import pandas as pd
 
 from bikesim.bundled import bundled_cities
 from bikesim.city.city import DAY_TYPES, MAX_DOCKS, MAX_STATIONS, City, ObservedDays
+from bikesim.city.parts import read_parts
 from bikesim.city.settings import read_settings
 from bikesim.city.sheet import Sheet
 from bikesim.errors import InputError, did_you_mean
@@ -16,6 +17,7 @@ COLUMNS = {
     "noon_counts": ("origin", "destination", "trips", "days"),
     "trips": ("start", "origin", "destination", "ride_s"),
 }
+DAILY_TRIPS = "daily_trips.csv.gz"
 _FLAGS = {
     **dict.fromkeys(("true", "1", "yes", "wahr", "vrai", "verdadero", "sann", "waar"), True),
     **dict.fromkeys(("", "false", "0", "no", "falsch", "faux", "falso", "usann", "onwaar"), False),
@@ -24,7 +26,7 @@ _FLAGS = {
 
 def load_city(name_or_folder: str | Path) -> City:
     """A bundled city by its name (a `str`), or the city in a folder."""
-    folder = _folder_of(name_or_folder)
+    folder = city_folder(name_or_folder)
     settings = read_settings(folder / "city.toml")
     stations = _read_stations(folder / "stations.csv")
     ids = stations["id"].tolist()
@@ -44,10 +46,13 @@ def load_city(name_or_folder: str | Path) -> City:
         noon_counts=None if noon_counts is None else _read_noon_counts(noon_counts, ids),
         trips=None if trips is None else _read_trips(trips, ids),
         credit=settings.credit,
+        daily_trips=_read_daily_trips(folder / DAILY_TRIPS),
+        **read_parts(folder, ids),
     )
 
 
-def _folder_of(name_or_folder: str | Path) -> Path:
+def city_folder(name_or_folder: str | Path) -> Path:
+    """Where the city is that `load_city` would load."""
     bundled = bundled_cities()
     if isinstance(name_or_folder, str) and name_or_folder in bundled:
         return bundled[name_or_folder]
@@ -125,6 +130,16 @@ def _read_trips(sheet: Sheet, ids: list[str]) -> pd.DataFrame:
     start = sheet.times("start")
     ride_s = sheet.numbers("ride_s", 0, 1e9, whole=True).astype(np.int64)
     return pd.DataFrame({"start": start, **_pairs(sheet, ids), "ride_s": ride_s})
+
+
+def _read_daily_trips(path: Path) -> pd.DataFrame | None:
+    if not path.exists():
+        return None
+    sheet = Sheet(path, ("date", "trips"))
+    dates = pd.to_datetime(_text(sheet.texts("date")), format="%Y-%m-%d", errors="coerce")
+    sheet.require(dates.notna(), "date", "is not a date like 2024-01-31. Correct it.")
+    trips = sheet.numbers("trips", 0, 1e9, whole=True).astype(np.int64)
+    return pd.DataFrame({"date": dates.astype("M8[s]"), "trips": trips})
 
 
 def _pairs(sheet: Sheet, ids: list[str]) -> dict[str, pd.Series]:

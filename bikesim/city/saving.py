@@ -6,6 +6,7 @@ import hashlib
 import itertools
 import json
 import os
+import tempfile
 from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -14,15 +15,25 @@ import pyarrow as pa
 import pyarrow.compute as pc
 from numpy.typing import NDArray
 
-from bikesim.city.folder import COLUMNS
+from bikesim.city.folder import COLUMNS, DAILY_TRIPS
+from bikesim.city.parts import PARTS
 from bikesim.errors import InputError
-from bikesim.files.atomic import write_atomic
+from bikesim.files.atomic import move_all_or_none, write_atomic
 from bikesim.files.tables import csv_cell
 
 RECORD = "import.json"
 _TABLE_FILES = [f"{name}.csv{packed}" for name in COLUMNS for packed in ("", ".gz")]
+_PART_FILES = [name for part in PARTS.values() for name in part.files]
 # city.toml comes last: without it a folder is no city, so half of one is never read.
-_FILES = (*_TABLE_FILES, "stations.csv", "report.html", RECORD, "city.toml")
+FILES = (
+    *_TABLE_FILES,
+    DAILY_TRIPS,
+    *_PART_FILES,
+    "stations.csv",
+    "report.html",
+    RECORD,
+    "city.toml",
+)
 _ROWS_AT_ONCE = 200_000
 
 
@@ -54,7 +65,7 @@ def refuse_foreign_files(folder: Path) -> None:
     """A city may replace an imported one, and nothing else."""
     if in_the_way := [part for part in (folder, *folder.parents) if part.is_file()]:
         raise InputError(f"{in_the_way[0]} is a file. Give a folder with --out.")
-    present = [name for name in _FILES if os.path.lexists(folder / name)]
+    present = [name for name in FILES if os.path.lexists(folder / name)]
     if present and _digests(folder) is None:
         raise InputError(
             f"{folder / present[0]} would be overwritten, and no import wrote it. Move it away, "
@@ -65,33 +76,46 @@ def refuse_foreign_files(folder: Path) -> None:
 def install(staged: Path, folder: Path, record: Mapping[str, object]) -> list[Path]:
     """Move the files in `staged` to `folder`. Returns where edited files were set aside."""
     digests = {path.name: _digest(path) for path in sorted(staged.iterdir())}
-    content = {"generator": "bikesim", **record, "sha256": digests}
-    write_atomic(staged / RECORD, json.dumps(content, indent=2) + "\n")
+    _write_record(staged, {"generator": "bikesim", **record, "sha256": digests})
     refuse_foreign_files(folder)
+    return _replace(staged, folder, FILES)
+
+
+def amend(
+    folder: Path, files: Mapping[str, str | bytes], record: Mapping[str, object]
+) -> list[Path]:
+    """Replace some of a city's files, all or none. Returns where edited files were set aside."""
+    with tempfile.TemporaryDirectory(prefix=".bikesim-import-", dir=folder) as scratch:
+        staged = Path(scratch)
+        for name, content in files.items():
+            write_atomic(staged / name, content)
+        # A city written by hand has no record, and gets none.
+        if (earlier := _digests(folder)) is not None:
+            digests = earlier | {name: _digest(staged / name) for name in files}
+            before = json.loads((folder / RECORD).read_bytes())
+            _write_record(staged, {**before, **record, "sha256": digests})
+        return _replace(staged, folder, sorted(path.name for path in staged.iterdir()))
+
+
+def _write_record(folder: Path, record: Mapping[str, object]) -> None:
+    write_atomic(folder / RECORD, json.dumps(record, indent=2) + "\n")
+
+
+def _replace(staged: Path, folder: Path, names: Sequence[str]) -> list[Path]:
+    """Take the files of these names out of the folder, and put in those that are staged."""
     earlier, moves, set_aside = _digests(folder) or {}, [], []
-    for name in reversed(_FILES):
+    for name in reversed(names):
         if os.path.lexists(old := folder / name):
-            if name == RECORD or (old.is_file() and earlier.get(name) == _digest(old)):
+            ours = {earlier.get(name), (staged / name).exists() and _digest(staged / name)}
+            if name == RECORD or (old.is_file() and _digest(old) in ours):
                 moves.append((old, staged / f"old-{name}"))
             else:
                 copies = (folder / f"{name}.edited-{number}" for number in itertools.count(1))
                 set_aside.append(next(path for path in copies if not os.path.lexists(path)))
                 moves.append((old, set_aside[-1]))
-    moves += [(staged / name, folder / name) for name in _FILES if (staged / name).exists()]
-    _move_all_or_none(moves)
+    moves += [(staged / name, folder / name) for name in names if (staged / name).exists()]
+    move_all_or_none(moves, staged)
     return set_aside
-
-
-def _move_all_or_none(moves: Sequence[tuple[Path, Path]]) -> None:
-    done = []
-    try:
-        for source, target in moves:
-            source.rename(target)
-            done.append((source, target))
-    except BaseException:
-        for source, target in reversed(done):
-            target.rename(source)
-        raise
 
 
 def _digests(folder: Path) -> dict[str, str] | None:

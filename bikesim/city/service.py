@@ -33,6 +33,7 @@ class Service:
     outages: `station, kind, start, end, minutes, cut_short`, a row for each unbroken spell of
         being empty or full. One that is `cut_short` borders on unobserved time or on an end of
         the period, and so may have lasted longer.
+    closures: `station, start, end`, a row for each spell out of service.
     warnings: sentences on what was amiss in the history, for whoever reads the figures.
     """
 
@@ -41,6 +42,7 @@ class Service:
     by_hour: pd.DataFrame
     by_day: pd.DataFrame
     outages: pd.DataFrame
+    closures: pd.DataFrame
     warnings: tuple[str, ...] = ()
 
     @cached_property

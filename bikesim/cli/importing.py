@@ -2,13 +2,13 @@
 
 import datetime
 import glob
-import shlex
 from pathlib import Path
 from typing import Annotated, Any
 
 import typer
 
 from bikesim.cli import console
+from bikesim.cli.shell import command_line
 from bikesim.errors import InputError
 
 
@@ -17,14 +17,30 @@ def _option(name: str, metavar: str, help: str) -> Any:
 
 
 def command(
-    trips: Annotated[
-        list[Path],
-        typer.Argument(metavar="TRIPS...", help="CSV, gzip, zip, xlsx or Parquet; or folders."),
-    ],
     out: Annotated[Path, _option("--out", "DIR", "The city folder to write.")],
-    stations: Annotated[
-        Path | None, _option("--stations", "FILE", "A station list: table, GIS, GBFS or XML.")
+    trips: Annotated[
+        list[Path] | None,
+        typer.Argument(metavar="TRIPS...", help="CSV, gzip, zip, xlsx or Parquet; or folders."),
     ] = None,
+    stations: Annotated[
+        list[Path] | None,
+        _option("--stations", "FILE", "A station list: table, GIS, GBFS or XML. May be repeated."),
+    ] = None,
+    history: Annotated[
+        list[Path] | None,
+        _option(
+            "--history",
+            "FILE_OR_DIR",
+            "Past station status: GBFS snapshots or tables. May be repeated.",
+        ),
+    ] = None,
+    history_timezone: Annotated[
+        str | None,
+        _option("--history-timezone", "NAME", "The zone of the history's times that name none."),
+    ] = None,
+    history_shift: Annotated[
+        float, _option("--history-shift", "HOURS", "Move the history's times this much later.")
+    ] = 0,
     status: Annotated[
         Path | None, _option("--status", "FILE", "GBFS station_status, for the starting stock.")
     ] = None,
@@ -56,13 +72,14 @@ def command(
     name: Annotated[str, _option("--name", "TEXT", "The city's name in reports.")] = "",
     credit: Annotated[str, _option("--credit", "TEXT", "Whose data it is, for reports.")] = "",
 ) -> None:
-    """Make a city from an operator's trip files."""
+    """Make a city from an operator's trip files, its status history, or both."""
+    from bikesim.ingest.history.options import HistoryOptions
     from bikesim.ingest.options import Options
 
     options = Options(
         name=name,
         credit=credit,
-        stations=stations,
+        stations=_expanded(stations),
         status=status,
         timezone=timezone,
         utc=utc,
@@ -80,18 +97,27 @@ def command(
         from bikesim.jobs.importing import import_city
 
         summary = import_city(
-            [p for path in trips for p in _expanded(path)], out, options, progress
+            _expanded(trips),
+            out,
+            options,
+            progress,
+            history=HistoryOptions(_expanded(history), history_timezone, history_shift),
         )
     for line in summary.lines():
         console.out.print(line)
     console.out.print(f"\nCity: {out}\nReport: {out / 'report.html'}")
-    console.out.print(f"Next: bikesim run boston-week --set {shlex.quote(f'city={out}')}")
+    console.out.print(
+        f"Next: {command_line('bikesim', 'run', 'boston-week', '--set', f'city={out}')}"
+    )
 
 
-def _expanded(path: Path) -> list[Path]:
+def _expanded(paths: list[Path] | None) -> tuple[Path, ...]:
     """Windows' shells leave *.zip to the program."""
-    matches = [] if path.exists() else sorted(glob.glob(str(path)))  # noqa: PTH207
-    return [Path(match) for match in matches] or [path]
+    found = []
+    for path in paths or ():
+        matches = [] if path.exists() else sorted(glob.glob(str(path)))  # noqa: PTH207
+        found += [Path(match) for match in matches] or [path]
+    return tuple(found)
 
 
 def _date(text: str | None, option: str) -> datetime.date | None:

@@ -3,25 +3,30 @@
 import codecs
 import contextlib
 import datetime
+import gzip
 import tempfile
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import asdict, replace
 from pathlib import Path
 
+import pandas as pd
+
+from bikesim.city.folder import DAILY_TRIPS
 from bikesim.city.saving import install, refuse_foreign_files, write_table
+from bikesim.city.service_files import files_from_service
 from bikesim.city.settings import check_timezone, toml_from_settings
 from bikesim.errors import InputError, did_you_mean
 from bikesim.files.atomic import write_atomic
 from bikesim.files.tables import csv_from_table
 from bikesim.files.text import UnknownEncodingError, open_binary, tidy
 from bikesim.ingest.column_names import STATION_FIELDS, TRIP_FIELDS
-from bikesim.ingest.importer import Imported, read_city
+from bikesim.ingest.history.columns import HISTORY_FIELDS
+from bikesim.ingest.history.options import HistoryOptions
+from bikesim.ingest.history.records import CityRecords, read_records
 from bikesim.ingest.options import Options
 from bikesim.ingest.summary import ImportSummary
 from bikesim.ingest.times.day_or_month import ORDERS
 from bikesim.report.city_page import city_page
-
-_READING = 0.85
 
 
 def import_city(
@@ -29,35 +34,55 @@ def import_city(
     out: Path,
     options: Options,
     progress: Callable[[float], None] = lambda share: None,
+    *,
+    history: HistoryOptions = HistoryOptions(),  # noqa: B008
 ) -> ImportSummary:
     """Write the city in `trips` (files or folders) to `out`, in place of an earlier import."""
     trips, out = [path.expanduser() for path in trips], out.expanduser()
     options = _checked(replace(options, name=tidy(options.name) or out.resolve().name))
-    for path in (*trips, options.stations, options.status):
-        if path and not (path.is_dir() and path in trips):
+    history = history.checked()
+    if not trips and not history:
+        raise InputError("Give the operator's trip files, or a status history with --history.")
+    folders = [path for path in (*trips, *history.files) if path.is_dir()]
+    for path in (*trips, *history.files, *options.station_lists, options.status):
+        if path and path not in folders:
             open_binary(path).close()
     refuse_foreign_files(out)
     with _scratch_in(out) as scratch:
         try:
-            city = read_city(trips, options, scratch, lambda share: progress(share * _READING))
+            records = read_records(
+                trips, options, history, scratch, lambda done: progress(0.85 * done)
+            )
         except UnknownEncodingError as error:
             raise InputError(f"{error} Or name its code page, as in --encoding cp949.") from None
         (staged := scratch / "city").mkdir()
-        _write(city, staged)
+        _write(records, staged)
         progress(1.0)
-        set_aside = install(staged, out, asdict(city.summary))
+        set_aside = install(staged, out, asdict(records.summary))
     notes = [f"A file that had been edited is kept as {path}." for path in set_aside]
-    return replace(city.summary, notes=(*city.summary.notes, *notes))
+    return replace(records.summary, notes=(*records.summary.notes, *notes))
 
 
-def _write(city: Imported, folder: Path) -> None:
-    for name, parts in city.tally.tables().items():
+def _write(records: CityRecords, folder: Path) -> None:
+    tables = records.trips.tally.tables() if records.trips else {"demand": iter(())}
+    for name, parts in tables.items():
         write_table(folder, name, parts)
-    write_atomic(folder / "stations.csv", csv_from_table(city.stations))
-    write_atomic(folder / "city.toml", toml_from_settings(city.settings))
-    stations = city.stations.drop(columns="bikes").join(city.traffic).reset_index(drop=True)
-    page = city_page(city.settings, stations, city.tally.by_hour, city.summary.lines())
-    write_atomic(folder / "report.html", page)
+    write_atomic(folder / "stations.csv", csv_from_table(records.stations))
+    write_atomic(folder / "city.toml", toml_from_settings(records.settings))
+    if records.trips:
+        days = [
+            (day.date, ((day.origin >= 0) & (day.destination >= 0)).sum())
+            for day in records.trips.rides()
+        ]
+        table = csv_from_table(pd.DataFrame(days, columns=["date", "trips"]))
+        write_atomic(folder / DAILY_TRIPS, gzip.compress(table.encode(), mtime=0))
+    if records.service:
+        for name, content in files_from_service(records.service).items():
+            write_atomic(folder / name, content)
+    if city := records.trips:
+        stations = city.stations.drop(columns="bikes").join(city.traffic).reset_index(drop=True)
+        page = city_page(city.settings, stations, city.tally.by_hour, records.summary.lines())
+        write_atomic(folder / "report.html", page)
 
 
 @contextlib.contextmanager
@@ -90,7 +115,7 @@ def _checked(options: Options) -> Options:
 
 
 def _check_fields(columns: Mapping[str, str]) -> None:
-    fields = (*TRIP_FIELDS, *STATION_FIELDS)
+    fields = (*TRIP_FIELDS, *STATION_FIELDS, *HISTORY_FIELDS)
     for field in columns:
         if field not in fields:
             raise InputError(f'--column: "{field}" is not a field. {did_you_mean(field, fields)}')

@@ -1,0 +1,95 @@
+"""A history's times, put on one clock: UTC."""
+
+import numpy as np
+import pandas as pd
+
+from bikesim.arrays import Bools, Ints
+from bikesim.ingest.history.archive import Archive, Layout
+from bikesim.ingest.history.options import HistoryOptions
+from bikesim.ingest.options import Options
+from bikesim.ingest.times.day_or_month import settle_orders
+from bikesim.ingest.times.spellings import DAY_S
+from bikesim.ingest.times.time_zones import LocalTime
+from bikesim.ingest.trips.spool import Records
+
+#: The freshest of a poll's reports is seldom older than this.
+_FRESH_S = 900
+
+
+class Clock:
+    """A time zone's clock, both ways."""
+
+    def __init__(self, timezone: str) -> None:
+        self._local = LocalTime(timezone)
+
+    def local(self, utc_s: Ints) -> Ints:
+        return self._local.local(utc_s, np.ones(len(utc_s), bool))
+
+    def moments(self, local_s: Ints) -> tuple[Ints, Ints]:
+        """The first and the last moment at which the clock read so. They differ in the hour that
+        comes twice. A time in the hour that is skipped is read as if it had not been."""
+        before, after = (
+            local_s - (self.local(near_s) - near_s) for near_s in (local_s - DAY_S, local_s + DAY_S)
+        )
+        before_fits, after_fits = (self.local(moment) == local_s for moment in (before, after))
+        first = np.where(before_fits | ~after_fits, before, after)
+        return first, np.where(after_fits, after, first)
+
+    def midnight(self, day: int) -> int:
+        """When a day, counted from 1970, began."""
+        return int(self.moments(np.array([day * DAY_S]))[0][0])
+
+    def day(self, utc_s: int) -> int:
+        return int(self.local(np.array([utc_s]))[0]) // DAY_S
+
+    def text(self, utc_s: int) -> str:
+        return f"{pd.Timestamp(int(self.local(np.array([utc_s]))[0]), unit='s'):%Y-%m-%d %H:%M}"
+
+
+class HistoryClocks:
+    """Settles each layout's order of day and month, and the zone of its times that have none."""
+
+    def __init__(
+        self, archive: Archive, city: Clock, options: Options, history: HistoryOptions
+    ) -> None:
+        layouts = archive.layouts
+        orders = settle_orders([layout.evidence for layout in layouts], options.date_order)
+        self._month_first = np.array(orders) == "mdy"
+        self._clock = Clock(history.timezone) if history.timezone else city
+        self._shift_s = round(history.shift_hours * 3600)
+        given = bool(history.timezone)
+        self.found_utc = [each.source for each in layouts if _beside_utc(each) and not given]
+        self._utc = np.array([not given and _is_utc(each, options.utc) for each in layouts])
+
+    def utc(self, rows: Records) -> Ints:
+        """The moments of one station's RAW rows, in the order read; 0 where there is none."""
+        times, layout = rows["time"], rows["layout"]
+        seconds = np.where(self._month_first[layout], times["mdy"], times["dmy"]).astype(np.int64)
+        timed = seconds > 1
+        if (local := timed & ~times["utc"] & ~self._utc[layout]).any():
+            first, last = self._clock.moments(seconds[local])
+            again = _second_time_round(first, first != last, rows["reported"][local])
+            seconds[local] = np.where(again, last, first)
+        return np.asarray((seconds + self._shift_s) * timed)
+
+
+def _beside_utc(layout: Layout) -> bool:
+    return bool(layout.lags_s) and abs(float(np.median(layout.lags_s))) < _FRESH_S
+
+
+def _is_utc(layout: Layout, said: bool) -> bool:
+    """`--utc` is mostly meant for the trips, so the stations' own reports overrule it."""
+    return layout.utc or (_beside_utc(layout) if layout.lags_s else said)
+
+
+def _second_time_round(first_s: Ints, twice: Bools, reported_s: Ints) -> Bools:
+    """In the hour that comes twice, the rows that come after the clock has gone back."""
+    again = np.zeros(len(first_s), bool)
+    backwards = np.sign(np.diff(first_s)).sum() < 0
+    for day in np.unique(first_s[twice] // DAY_S):
+        rows = np.flatnonzero(twice & (first_s // DAY_S == day))[:: -1 if backwards else 1]
+        steps = np.diff(first_s[rows], prepend=0)
+        gone_back = np.cumsum(steps < 0) > 0
+        again[rows] = gone_back if gone_back.any() else steps == 0
+    # No poll sees a report that is still to come, and a row dated by its report is that report.
+    return (again & (reported_s != first_s)) | (twice & (reported_s > first_s + _FRESH_S))

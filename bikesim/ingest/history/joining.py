@@ -1,0 +1,132 @@
+"""Which station of the city each of a history's stations is."""
+
+import itertools
+import math
+from collections.abc import Callable, Collection, Sequence
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from bikesim.arrays import Floats
+from bikesim.city.geometry import great_circle_m
+from bikesim.city.ids import IdIndex
+from bikesim.ingest.history.feed_stations import FeedStation, FeedStations
+from bikesim.ingest.stations.mentions import ELSEWHERE_M, plain_name
+
+_SAME_SPOT_M = 60.0
+
+
+class Source(NamedTuple):
+    """The feed's station `number` is a station of the city between two moments."""
+
+    number: int
+    valet: bool
+    from_s: float = -math.inf
+    until_s: float = math.inf
+
+
+class Joined(NamedTuple):
+    """`sources` for each station, the `key` that most ids were found in, and the ids that are
+    `unknown` or that are `shared` by stations that nothing tells apart."""
+
+    sources: list[list[Source]]
+    key: str
+    unknown: list[str]
+    shared: list[str]
+
+
+def join(
+    feed: FeedStations,
+    numbers: Collection[int],
+    stations: pd.DataFrame,
+    known_as: pd.DataFrame,
+    ridden: Callable[[], Floats],
+) -> Joined:
+    """`ridden()` gives each station's first and last ride, in two rows; infinite without any."""
+    finder = _Finder(stations, known_as, [feed.all[number] for number in numbers])
+    joined = Joined([[] for _ in range(len(stations))], finder.key, [], [])
+    for number in numbers:
+        station = feed.all[number]
+        places = {row: p for p in feed.places_of(station) if (row := finder.at(p)) is not None}
+        rows = list(places) or ([] if feed.places_of(station) else finder.named(station))
+        valet = any(place.valet for place in places.values())
+        if not rows:
+            joined.unknown.append(station.id)
+        elif len(rows) == 1:
+            joined.sources[rows[0]].append(Source(number, valet))
+        elif turns := _turns(rows, places, ridden()):
+            for row, from_s, until_s in turns:
+                joined.sources[row].append(Source(number, valet, from_s, until_s))
+        else:
+            joined.shared.append(station.id)
+    return joined
+
+
+def _turns(
+    rows: Sequence[int], places: dict[int, FeedStation], ridden: Floats
+) -> list[tuple[int, float, float]]:
+    """When each station had an id that they share, from their rides and the lists' dates. The
+    time between one's last sign and the next one's first belongs to neither."""
+    spans = []
+    for row in rows:
+        listed = places.get(row, FeedStation(""))
+        first_s, last_s = min(ridden[0, row], listed.first_s), max(ridden[1, row], listed.last_s)
+        if first_s <= last_s:
+            spans.append((first_s, last_s, row))
+    spans.sort()
+    if any(earlier[1] >= later[0] for earlier, later in itertools.pairwise(spans)):
+        return []
+    return [
+        (row, first_s if turn else -math.inf, last_s + 1 if turn < len(spans) - 1 else math.inf)
+        for turn, (first_s, last_s, row) in enumerate(spans)
+    ]
+
+
+class _Finder:
+    """Ids of two numberings coincide by chance, so one numbering is chosen for the whole feed:
+    that which has the most of its ids, and of equals the list's own."""
+
+    def __init__(
+        self, stations: pd.DataFrame, known_as: pd.DataFrame, feed: Sequence[FeedStation]
+    ) -> None:
+        self._lat, self._lon = (stations[axis].to_numpy(float) for axis in ("lat", "lon"))
+        self._names = IdIndex(map(plain_name, stations["name"]))
+        # An id that the trips use at two places has gained a number at one of them.
+        own = stations["id"].str.replace(r" \(\d+\)$", "", regex=True)
+        columns = {f'the list\'s "{key}"': known_as[key].fillna("") for key in known_as}
+        columns |= {"the trips' ids": own}
+        self._indexes = {key: IdIndex(ids) for key, ids in columns.items()}
+        found = {
+            key: sum(bool(index.candidates(station.id)) for station in feed)
+            for key, index in self._indexes.items()
+        }
+        # Where a list has the trips' ids, they also serve for the stations that it lacks.
+        lists = [key for key in found if key != "the trips' ids"]
+        alike = [
+            key for key in lists if (columns[key] == own).sum() > (columns[key] != "").sum() / 2
+        ]
+        best = max(lists, key=found.__getitem__, default="")
+        trusted = best and 2 * found[best] >= found["the trips' ids"] and found[best]
+        self.key = best if trusted else "the trips' ids"
+        self._keys = [self.key, *(["the trips' ids"] if self.key in alike else [])]
+
+    def named(self, station: FeedStation) -> list[int]:
+        """The stations that one without a position may be."""
+        by_id = [row for key in self._keys for row in self._indexes[key].candidates(station.id)]
+        by_code = (index.candidates(station.short_name) for index in self._indexes.values())
+        by_name = self._names.candidates(plain_name(station.name or station.id))
+        return list(dict.fromkeys(by_id)) or next(filter(None, by_code), by_name)
+
+    def at(self, place: FeedStation) -> int | None:
+        """The station that stands there: one with its id or name nearby, or any on the spot."""
+        ways = [(place.lat, place.lon), (place.lon, place.lat)]
+        apart_m = np.minimum(*(great_circle_m(self._lat, self._lon, *way) for way in ways))
+        ids = itertools.product(self._indexes.values(), (place.id, place.short_name))
+        for rows in (
+            [row for index, id_ in ids for row in index.candidates(id_)],
+            self._names.candidates(plain_name(place.name)),
+        ):
+            if near := [row for row in rows if apart_m[row] < ELSEWHERE_M]:
+                return min(near, key=apart_m.__getitem__)
+        return int(apart_m.argmin()) if apart_m.min() < _SAME_SPOT_M else None

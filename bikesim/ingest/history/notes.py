@@ -1,0 +1,142 @@
+"""What an import says of a history: notes on what was read, and warnings of what was amiss."""
+
+from collections.abc import Iterator, Sequence
+
+from bikesim.city.service import Service
+from bikesim.ingest.history.archive import Archive
+from bikesim.ingest.history.clock_check import Agreement
+from bikesim.ingest.history.clocks import Clock
+from bikesim.ingest.history.coverage import HOUR_S, Coverage, Stretch
+from bikesim.ingest.history.joining import Joined
+from bikesim.ingest.history.survey import Survey
+
+_NAMED = 5
+_MUCH = 0.1
+_EXPLAINS_LITTLE = 0.4
+
+
+def notes_on_reading(archive: Archive, survey: Survey, coverage: Coverage) -> Iterator[str]:
+    polled = {holding.polled for holding in coverage.holdings if holding.poll_s}
+    kinds = {True: f"polls about {_length(coverage.poll_s)} apart", False: "a log of changes"}
+    forms = " and ".join(kinds[each] for each in sorted(polled))
+    yield f"History: read {archive.rows:,} rows, as {forms}."
+    if survey.repeated:
+        yield f"Passed over in the history: {survey.repeated:,} repeated rows."
+    for kind, count in archive.faults.items():
+        first = archive.first_fault[kind]
+        yield f"Passed over in the history, {kind}: {count:,} (the first: {first})."
+    if any(rhythm.counts_all_docks for rhythm in survey.rhythms):
+        yield "The history's column of docks was read as all the docks, not the free ones."
+
+
+def note_on_service(service: Service) -> str:
+    hours = service.by_day.drop(columns=["station", "date"]).sum()
+    served, passed = hours["hours_in_service"], _passed(service)
+    return (
+        f"From {service.start:%Y-%m-%d %H:%M} to {service.end:%Y-%m-%d %H:%M}, stations were empty "
+        f"for {hours['hours_empty'] / served:.1%} of their time in service and full for "
+        f"{hours['hours_full'] / served:.1%}. Of all their time, "
+        f"{hours['hours_out_of_service'] / passed:.1%} was out of service and "
+        f"{hours['hours_unobserved'] / passed:.1%} unobserved."
+    )
+
+
+def warnings_on_reading(
+    archive: Archive, survey: Survey, coverage: Coverage, clock: Clock
+) -> Iterator[str]:
+    for stretches, wording in (
+        (coverage.silent, "The history has no rows at all"),
+        (coverage.frozen, "The feed seems frozen, with no change at any station,"),
+    ):
+        start_s, end_s = coverage.period
+        inside = [Stretch(max(s.start_s, start_s), min(s.end_s, end_s)) for s in stretches]
+        if inside := [each for each in inside if each.start_s < each.end_s]:
+            inside.sort(key=lambda each: each.start_s - each.end_s)
+            length = _length(sum(each.end_s - each.start_s for each in inside))
+            when = [f"{clock.text(each.start_s)} to {clock.text(each.end_s)}" for each in inside]
+            yield f"{wording} for {length}, which count as unobserved: {some(when)}."
+    lost = sum(count for kind, count in archive.faults.items() if kind.startswith("rows"))
+    if lost > _MUCH * archive.rows:
+        yield (
+            f"{lost / archive.rows:.0%} of the history's rows could not be read. If its times are "
+            'in another column, name that with --column status_time="NAME".'
+        )
+    if survey.disputed > _MUCH / 10 * archive.rows:
+        yield (
+            f"{survey.disputed:,} rows of the history contradict another of the same station and "
+            "moment. Check that it is of one system, and name the column that says when the feed "
+            'was polled with --column status_time="NAME".'
+        )
+    if coverage.poll_s > HOUR_S:
+        yield f"Polls are {_length(coverage.poll_s)} apart, so shorter outages are missed."
+
+
+def warnings_on_stations(
+    joined: Joined, unseen: Sequence[str], uncounted: Sequence[str]
+) -> Iterator[str]:
+    if len(joined.unknown) > _MUCH * len(joined.sources):
+        yield (
+            f"{len(joined.unknown):,} of the history's stations are in neither the trips nor the "
+            "lists, and are left out. Give the feed's station_information.json with --stations."
+        )
+    if len(unseen) > _MUCH * len(joined.sources):
+        yield f"The history says nothing of {len(unseen):,} stations with trips: {some(unseen)}."
+    if joined.shared:
+        yield (
+            "The history's rows are left out for ids that several stations share: "
+            f"{some(joined.shared)}. Give only the list of the history's own time."
+        )
+    if uncounted:
+        yield (
+            f"Nothing tells the free docks of {len(uncounted):,} stations, so they never count as "
+            'full. Name the column with --column free_docks="NAME", or give a list with capacities.'
+        )
+
+
+def warning_on_clocks(found: Agreement, offset_s: int, shifted_hours: float) -> str | None:
+    """`offset_s` is how far the city's clocks are ahead of UTC."""
+    if not found.shift_s:
+        if found.as_given >= _EXPLAINS_LITTLE:
+            return None
+        return (
+            f"The trips explain only {found.as_given:.0%} of the changes in stations' stock, on "
+            "any clock. Check that the trips are complete, and that the list is this feed's."
+        )
+    mend = f"--history-shift {shifted_hours + found.shift_s / HOUR_S:g}"
+    if found.shift_s == -offset_s:
+        mend = (
+            f"The trips seem to be in UTC: import again with --utc. If they are right, use {mend}."
+        )
+    elif found.shift_s == offset_s:
+        mend = (
+            "The history seems to be in UTC: import again with --history-timezone UTC, or if its "
+            f"times name a zone, with {mend}."
+        )
+    else:
+        mend = (
+            f"Check --timezone and --utc. If the trips' times are right, import again with {mend}."
+        )
+    return (
+        f"The clocks of the trips and the history disagree by {_length(abs(found.shift_s))}. The "
+        f"trips explain {found.as_given:.0%} of the changes in stations' stock, and "
+        f"{found.at_best:.0%} with the history moved that much "
+        f"{'later' if found.shift_s > 0 else 'earlier'}. {mend}"
+    )
+
+
+def some(texts: Sequence[str]) -> str:
+    more = f"; and {len(texts) - _NAMED:,} more" if len(texts) > _NAMED else ""
+    return "; ".join(texts[:_NAMED]) + more
+
+
+def _passed(service: Service) -> float:
+    parts = ["hours_in_service", "hours_out_of_service", "hours_unobserved"]
+    return float(service.by_day[parts].to_numpy().sum())
+
+
+def _length(seconds: float) -> str:
+    unit, size = next(
+        u for u in (("hour", HOUR_S), ("minute", 60), ("second", 1)) if seconds >= u[1] or u[1] == 1
+    )
+    count = round(seconds / size, 1 if unit == "hour" else None)
+    return f"{count:,g} {unit}{'s' * (count != 1)}"

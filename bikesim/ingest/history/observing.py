@@ -1,0 +1,178 @@
+"""From a history that has been read to the city's stations, their steps and their service."""
+
+import functools
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from bikesim.arrays import Floats
+from bikesim.city.service import Service
+from bikesim.errors import InputError
+from bikesim.ingest.history import notes
+from bikesim.ingest.history.archive import Archive
+from bikesim.ingest.history.clock_check import agreement
+from bikesim.ingest.history.clocks import Clock, HistoryClocks
+from bikesim.ingest.history.coverage import coverage_of
+from bikesim.ingest.history.joining import Joined, join
+from bikesim.ingest.history.options import HistoryOptions
+from bikesim.ingest.history.stepping import Stepper
+from bikesim.ingest.history.steps import StatusHistory
+from bikesim.ingest.history.survey import Survey
+from bikesim.ingest.history.totals import Totals
+from bikesim.ingest.importer import Imported
+from bikesim.ingest.options import Options
+from bikesim.ingest.stations.listed import ListedStations
+from bikesim.ingest.times.spellings import DAY_S
+from bikesim.ingest.trips.rides import DayRides
+
+#: For a station whose docks neither a list nor the history tells.
+_ASSUMED_DOCKS = 15
+
+
+@dataclass(frozen=True, eq=False)
+class Observed:
+    """stations: those of the trips in their order, then those that only the history uses.
+
+    history: None unless it shares days and a clock with the trips, so that they can be fitted
+        together.
+    """
+
+    stations: pd.DataFrame
+    service: Service
+    history: StatusHistory | None
+    notes: tuple[str, ...]
+
+
+def observe(
+    archive: Archive,
+    trips: Imported | None,
+    listed: ListedStations,
+    options: Options,
+    given: HistoryOptions,
+    scratch: Path,
+    progress: Callable[[float], None],
+) -> Observed:
+    """`listed` are the stations without trips, of which the city gains those in the history."""
+    clock = Clock(trips.settings.timezone if trips else listed.timezone)
+    clocks = HistoryClocks(archive, clock, options, given)
+    survey = Survey(archive, clocks, scratch)
+    coverage = coverage_of(survey, clock, options)
+    stations, joined = _stations(archive, survey, trips, listed, clock)
+    listed_docks = stations["docks"].mask(stations["docks_estimated"]).astype(float).tolist()
+    stepper = Stepper(survey, coverage, clock, joined.sources, listed_docks)
+    totals = Totals(coverage.period, clock)
+    for row in range(len(stations)):
+        totals.add(stepper.steps(row))
+        progress(row / len(stations))
+    service = totals.service(stations["id"].tolist())
+    if not service.by_day["hours_in_service"].any():
+        raise InputError(
+            f"{given.files[0]}: no station is ever in service. Check the history's columns of "
+            "bikes, docks, is_installed, is_renting and is_returning."
+        )
+    start_s, end_s = clock.local(np.array(coverage.period)).tolist()
+    history = StatusHistory(len(stations), start_s, end_s, coverage.poll_s, stepper.steps)
+
+    names = stations["name"].to_numpy()
+    unseen = names[[not sources for sources in joined.sources]].tolist()
+    warnings = [
+        *notes.warnings_on_reading(archive, survey, coverage, clock),
+        *notes.warnings_on_stations(joined, unseen, names[sorted(stepper.uncounted)].tolist()),
+    ]
+    said = [
+        *notes.notes_on_reading(archive, survey, coverage),
+        f"Joined {len(stations) - len(unseen):,} stations to the history, on {joined.key}.",
+    ]
+    for label, texts in (
+        ("Times with no zone were read as UTC, as their last_reported shows, in", clocks.found_utc),
+        ("In the history, but in neither the trips nor a list", joined.unknown),
+        ("Not in the history", unseen),
+        (
+            "Never full while a valet takes bikes, or with no limit",
+            names[sorted(stepper.unlimited)],
+        ),
+    ):
+        if len(texts):
+            said.append(f"{label}: {notes.some(list(texts))}.")
+    sizes = np.array(totals.sizes)
+    sizes[sorted(stepper.uncounted | stepper.unlimited)] = np.nan
+    if (sized := stations["docks_estimated"] & ~np.isnan(sizes)).any():
+        stations.loc[sized, "docks"] = sizes[sized].astype(np.int64)
+        stations.loc[sized, "docks_estimated"] = False
+        said.append(f"The history gives the dock counts of {sized.sum():,} stations.")
+    fits = False
+    if trips:
+        fits = _compare(history, trips, start_s - coverage.period.start_s, given, said, warnings)
+    service = replace(service, warnings=tuple(warnings))
+    said.append(notes.note_on_service(service))
+    return Observed(stations, service, history if fits else None, tuple(said))
+
+
+def _stations(
+    archive: Archive, survey: Survey, trips: Imported | None, listed: ListedStations, clock: Clock
+) -> tuple[pd.DataFrame, Joined]:
+    others = listed.table.assign(
+        docks_estimated=listed.table["docks"].isna(),
+        docks=listed.table["docks"].astype(float).fillna(_ASSUMED_DOCKS).astype(np.int64),
+        bikes=pd.array([None] * len(listed.table), dtype="Int64"),
+    )
+    stations, known_as = others, listed.known_as
+    if trips:
+        stations, known_as = trips.stations.copy(), trips.known_as
+        if len(others):
+            stations = pd.concat([stations, others[stations.columns]], ignore_index=True)
+            known_as = pd.concat([known_as, listed.known_as], ignore_index=True)
+    rides = trips.rides if trips else lambda: iter(())
+    ridden = functools.cache(lambda: _first_and_last_rides(rides(), len(stations), clock))
+    joined = join(archive.stations, survey.firsts_s, stations, known_as, ridden)
+    if not any(joined.sources):
+        raise InputError(
+            f'None of the history\'s stations (such as "{[*joined.unknown, *joined.shared][0]}") '
+            f"is among the city's (such as \"{stations['id'].iloc[0]}\"). Give the same feed's "
+            "station_information.json with --stations, whose short_name joins the two."
+        )
+    with_trips = len(stations) - len(others)
+    kept = [row for row, sources in enumerate(joined.sources) if sources or row < with_trips]
+    sources = [joined.sources[row] for row in kept]
+    return stations.iloc[kept].reset_index(drop=True), joined._replace(sources=sources)
+
+
+def _first_and_last_rides(rides: Iterator[DayRides], stations: int, clock: Clock) -> Floats:
+    # The extra column takes the ends that are outside the system.
+    ridden = np.repeat([[np.inf], [-np.inf]], stations + 1, axis=1)
+    for day in rides:
+        utc_s = clock.moments(day.start_s)[0]
+        for end in (day.origin, day.destination):
+            np.minimum.at(ridden[0], end, utc_s)
+            np.maximum.at(ridden[1], end, utc_s)
+    return ridden
+
+
+def _compare(
+    history: StatusHistory,
+    trips: Imported,
+    offset_s: int,
+    given: HistoryOptions,
+    said: list[str],
+    warnings: list[str],
+) -> bool:
+    """Whether the trips and the history are of the same days and on the same clock."""
+    days = np.array(trips.tally.days)
+    first, last = history.start_s // DAY_S, (history.end_s - 1) // DAY_S
+    shared = int(((days >= first) & (days <= last)).sum())
+    if shared < 0.8 * max(len(days), last - first + 1):
+        warnings.append(
+            f"The trips cover {len(days):,} days and the history {last - first + 1:,}, of which "
+            f"they share {shared:,}. Give files of the same days, or choose with --from and --to."
+        )
+    traffic = trips.traffic.sum(axis=1).to_numpy()
+    if not shared or not (found := agreement(history, trips.rides(), traffic)):
+        return shared > 0
+    if warning := notes.warning_on_clocks(found, offset_s, given.shift_hours):
+        warnings.insert(0, warning)
+    else:
+        said.append(f"The trips explain {found.as_given:.0%} of the changes in stations' stock.")
+    return not found.shift_s
