@@ -3,7 +3,6 @@
 import math
 import textwrap
 from pathlib import Path
-from typing import Any
 
 import pandas as pd
 from rich.table import Table
@@ -11,12 +10,17 @@ from rich.table import Table
 from bikesim.cli.console import out
 from bikesim.cli.shell import command_line
 from bikesim.jobs.results import Results
+from bikesim.report import findings
+from bikesim.report.estimate import DOUBTFUL, Estimate
+from bikesim.report.study_focus import StudyFocus
 from bikesim.scenario.scenario import BASELINE
-from bikesim.study.measures import METRICS
+from bikesim.study.measures import PAIRED_METRICS
 from bikesim.study.results_folder import ADVISED_SCENARIO, REPORT
 
 _STATIONS_SHOWN = 10
+_SHORT = {"failures": "Failures", "cost_per_extra_trip": "Per extra trip"}
 _SHOWN = (
+    "failures",
     "efficiency",
     "gain",
     "served",
@@ -24,6 +28,8 @@ _SHOWN = (
     "full_arrivals",
     "accepted",
     "bikes_trucked",
+    "breaches",
+    "fines",
     "cost",
     "cost_per_extra_trip",
 )
@@ -31,13 +37,18 @@ _SHOWN = (
 
 def print_results(results: Results, folder: Path, *, report: bool) -> None:
     replications = results.scenario.base.replications
-    out.print(f"{results.scenario.name}: {results.city_name}")
+    focus = StudyFocus(results)
+    out.print(f"{results.scenario.name}: {results.city_name}\n")
+    for paragraph in findings.paragraphs(focus):
+        print_paragraph(" ".join(map(str, paragraph)) + "\n")
     if replications == 1:
         out.print("One replication gives no interval: add --set replications=5 for one.\n")
     else:
         out.print(f"Means of {replications} replications, paired with the baseline's.\n")
-    out.print(_comparison(results), soft_wrap=False)
-    print_paragraph("\n" + results.finding())
+    out.print(_comparison(focus), soft_wrap=False)
+    if focus.others:
+        gain = " A gain is that change over the baseline's efficiency." * focus.counts_epochs
+        print_paragraph(f"\nEfficiency changes by percentage points (pts).{gain}")
     out.print("\nAssumptions")
     for sentence in results.assumptions:
         print_paragraph(sentence, bullet=True)
@@ -75,35 +86,37 @@ def print_paragraph(text: str, *, bullet: bool = False) -> None:
         out.print(textwrap.fill(line, width, initial_indent=first, subsequent_indent=rest))
 
 
-def _comparison(results: Results) -> Table:
+def _comparison(focus: StudyFocus) -> Table:
     table = Table(box=None, pad_edge=False)
     table.add_column("")
-    for heading in ("mean", "change", "95% interval")[
-        : 2 + (results.scenario.base.replications > 1)
-    ]:
+    for heading in ("mean", "change", "95% interval")[: 2 + (focus.replications > 1)]:
         table.add_column(heading, justify="right", no_wrap=True)
-    rows = results.comparison.set_index(["variant", "metric"])
-    in_use = rows["mean"].fillna(0).ne(0).groupby("metric").any()
-    for variant in results.scenario.variants:
+    wanted = {
+        "gain": focus.counts_epochs,
+        "failures": focus.measure == "failures",
+        "breaches": focus.has_contract,
+    }
+    names = [name for name in focus.occurring(_SHOWN) if wanted.get(name, True)]
+    for variant, own in focus.estimates.items():
         table.add_row(variant, style="bold")
-        for name in _SHOWN:
-            row = rows.loc[variant, name]
-            is_paired = name in ("gain", "cost_per_extra_trip")
-            if in_use[name] and not (
-                is_paired and (variant == BASELINE or math.isnan(row["mean"]))
+        for name in names:
+            if name not in PAIRED_METRICS or not (
+                variant == BASELINE or math.isnan(own[name].mean)
             ):
-                table.add_row(*_cells(name, row, is_paired=is_paired)[: len(table.columns)])
+                table.add_row(*_cells(own[name])[: len(table.columns)])
     return table
 
 
-def _cells(name: str, row: Any, *, is_paired: bool) -> list[str]:
-    metric = METRICS[name]
-    label = f"  {metric.label}{' (assumed)' if metric.assumed else ''}"
-    if row["verdict"] == "baseline":
-        return [label, metric.text(row["mean"])]
-    change, low, high = (metric.text(row[c], signed=True) for c in ("difference", "low", "high"))
+def _cells(estimate: Estimate) -> list[str]:
+    metric, is_paired = estimate.metric, estimate.name in PAIRED_METRICS
+    label = f"  {_SHORT.get(estimate.name, metric.label)}{' (assumed)' if metric.assumed else ''}"
+    mean = "" if is_paired else metric.text(estimate.mean)
+    if estimate.verdict in ("baseline", "unpriced"):
+        return [label, mean, "no price" * (estimate.verdict == "unpriced")]
+    ends = (estimate.difference, estimate.low, estimate.high)
+    change, low, high = (metric.text(end, signed=True) for end in ends)
     if metric.share and not is_paired:
         change, low, high = change.replace("%", " pts"), low.rstrip("%"), high.rstrip("%")
-    interval = {"unclear": f"{low} to {high} (unclear)", "identical": "identical"}
-    mean = "" if is_paired else metric.text(row["mean"])
-    return [label, mean, change, interval.get(row["verdict"], f"{low} to {high}")]
+    remark = {"unclear": " (unclear)", "doubtful": f" ({DOUBTFUL})"}.get(estimate.verdict, "")
+    interval = "identical" if estimate.verdict == "identical" else f"{low} to {high}{remark}"
+    return [label, mean, change, interval]

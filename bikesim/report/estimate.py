@@ -11,6 +11,7 @@ from bikesim.report.wording import UNKNOWN, number
 from bikesim.study.measures import METRICS, Metric
 
 UNCLEAR = "cannot be told from zero"
+DOUBTFUL = "may be chance"
 _COLUMNS = ["metric", "mean", "difference", "low", "high", "verdict"]
 
 
@@ -36,7 +37,7 @@ class Estimate:
 
     @property
     def unclear(self) -> bool:
-        return self.verdict == "unclear"
+        return self.verdict in ("unclear", "doubtful")
 
     @property
     def benefit(self) -> float:
@@ -65,10 +66,13 @@ class Estimate:
 
     def cell(self, *, unclear: str = "unclear") -> Cell:
         """The difference over its interval, and the word for `unclear` where that applies."""
+        if self.verdict == "unpriced":
+            return Cell(UNKNOWN, "no price", "faint")
         if not self.changed:
             return Cell(UNKNOWN if math.isnan(self.mean) else "0", tone="faint")
-        note = "\n".join(filter(None, [self.interval(), unclear if self.unclear else ""]))
-        tone = {"better": "better", "worse": "worse", "unclear": "faint"}.get(self.verdict, "")
+        word = {"unclear": unclear, "doubtful": unclear and DOUBTFUL}.get(self.verdict, "")
+        note = "\n".join(filter(None, [self.interval(), word]))
+        tone = self.verdict if self.verdict in ("better", "worse") else "faint" * self.unclear
         return Cell(self.change(), note, tone)
 
     @property

@@ -1,86 +1,97 @@
 """A study's result in sentences, each with its uncertainty."""
 
-import math
 from collections.abc import Iterator
-from dataclasses import dataclass
 
-from bikesim.report.estimate import UNCLEAR, Estimate
+from bikesim.report.estimate import UNCLEAR
+from bikesim.report.study_effects import NO_INTERVAL, THINGS, clause, cost_sentence, doubt, effect
 from bikesim.report.study_focus import StudyFocus
-from bikesim.report.wording import counted, number
+from bikesim.report.study_ranges import range_sentences, spread
+from bikesim.report.study_trust import flags, footing
+from bikesim.report.wording import Sentence, counted, listed, number
 from bikesim.scenario.scenario import BASELINE
 from bikesim.study.intervals import mean_interval
 from bikesim.study.tables import Measurements
 
 _MOST_SENTENCES = 5
-_NO_INTERVAL = "one replication gives no interval"
-#: The verb and the things counted.
-_COUNTS = {
-    "served": ("serves", "trips"),
-    "rejected": ("has", "rejections"),
-    "full_arrivals": ("has", "full-dock arrivals"),
-    "failures": ("has", "rejections and full-dock arrivals"),
+_PAPERS_GAIN = "The paper reports about 40%, for Boston after 20,000 epochs."
+_MEANINGS = {
+    "failures": "failures (rejections plus full-dock arrivals)",
+    "efficiency": "efficiency (the share of requests served)",
 }
-
-
-@dataclass(frozen=True)
-class Sentence:
-    """Text around a variant's name, which a page sets apart and plain text puts in quotes."""
-
-    before: str
-    variant: str = ""
-    after: str = ""
-
-    def __str__(self) -> str:
-        return f'{self.before}"{self.variant}"{self.after}' if self.variant else self.before
 
 
 def finding(measurements: Measurements) -> str:
     """The main result as plain text, and what comes with it."""
-    focus = StudyFocus(measurements)
-    return " ".join(map(str, [headline(focus), *consequences(focus)]))
+    return " ".join(str(each) for part in paragraphs(StudyFocus(measurements)) for each in part)
+
+
+def paragraphs(focus: StudyFocus) -> list[list[Sentence]]:
+    """The finding for plain text, where no list of the other variants stands under it."""
+    # A closure or a surge is a question of its own, which no other variant's result answers.
+    asked = [name for name in focus.ranked if name != focus.lead and not focus.is_remedy(name)]
+    parts = [
+        [headline(focus), *consequences(focus)],
+        list(range_sentences(focus)),
+        [_told(focus, name) for name in asked if len(asked) <= _MOST_SENTENCES],
+        [Sentence(f"Warning: {flag}") for flag in flags(focus)],
+        [Sentence(line) for line in footing(focus)],
+    ]
+    return [part for part in parts if part]
 
 
 def headline(focus: StudyFocus) -> Sentence:
     """What the leading variant does, or without variants how the baseline fares."""
     if not focus.others:
         return Sentence(_baseline_alone(focus))
-    count, opening = len(focus.others), "The variant "
-    if focus.measured.advice is not None:
-        opening = "The advice "
-    elif count > 1 and focus.beats_baseline(focus.lead):
-        opening = f"The best of {count} variants, "
-    elif count > 1:
-        opening = "No variant is shown to beat the baseline's efficiency: "
-    comma = "," if opening.endswith(", ") else ""
-    return Sentence(opening, focus.lead, f"{comma} {_effect(focus, focus.lead, fully=True)}.")
+    told = _told(focus, focus.lead, fully=True)
+    if focus.lead == focus.papers_variant:
+        return Sentence(told.before, told.variant, f"{told.after} {_PAPERS_GAIN}")
+    if _is_a_choice(focus) and not focus.winner:
+        measure = _MEANINGS.get(focus.measure, THINGS[focus.measure])
+        return Sentence(f"None of the {focus.rivals} is shown to beat the baseline on {measure}.")
+    return told
 
 
 def consequences(focus: StudyFocus) -> Iterator[Sentence]:
-    """What else the leading variant changes, what it costs, and whether its lead is clear."""
-    own, told = focus.estimates[focus.lead], _telling_metric(focus, focus.lead)
-    if told != "efficiency" and own["efficiency"].changed and not own["efficiency"].unclear:
-        yield Sentence(f"It {_efficiency(focus, focus.lead)}.")
-    names = ["full_arrivals"] if told == "served" else ["served", "rejected", "full_arrivals"]
-    if focus.measured.advice is not None:
-        names.remove("served")
-    if focus.counts_epochs and own["rerouted"].mean:
-        yield Sentence(f"It re-routes {own['rerouted'].level()} of riders per epoch.")
-    elif focus.length(focus.lead) == focus.length():
-        yield from (Sentence(f"It {_count(own[name])}.") for name in names if own[name].changed)
-        if own["cost"].changed:
-            yield Sentence(_cost(own["cost"], own["cost_per_extra_trip"]))
-    if rival := _close_rival(focus):
-        yield Sentence("Its lead in efficiency over ", rival, f" {UNCLEAR}.")
+    """What else the leading variant changes, what it costs, and how it stands to the others."""
+    if not focus.others:
+        yield from _baseline_outages(focus)
+        return
+    if focus.lead == focus.papers_variant:
+        yield from _in_the_papers_game(focus)
+        return
+    if _is_a_choice(focus) and not focus.winner:
+        yield _told(focus, focus.lead, fully=True)
+    if focus.length(focus.lead) == focus.length():
+        yield from map(Sentence, _side_effects(focus))
+        if not focus.counts_epochs and (cost := cost_sentence(focus, focus.lead)):
+            yield Sentence(cost)
+    if _is_a_choice(focus) and focus.winner:
+        yield _standing(focus)
+    elif not _is_a_choice(focus) and focus.telling(focus.lead) == "failures":
+        yield Sentence("Failures are rejections plus full-dock arrivals.")
+    if _is_a_choice(focus):
+        yield from _serves_most(focus)
 
 
 def other_variants(focus: StudyFocus) -> list[Sentence]:
-    """A sentence on each of the rest, or only on the worst where they are many."""
+    """A sentence on each of the rest, or only on the far end where they are many."""
     rest = [name for name in focus.ranked if name != focus.lead]
+    if focus.papers_variant:
+        rest = [name for name in rest if name != focus.only_policy("random")]
     if len(rest) <= _MOST_SENTENCES:
-        return [Sentence("", name, f" {_effect(focus, name)}.") for name in rest]
-    worst = focus.ranked[-1] != focus.lead
-    name = rest[-1] if worst else rest[0]
-    return [Sentence("At the other end, ", name, f" {_effect(focus, name)}.")]
+        return [_told(focus, name) for name in rest]
+    return [_told(focus, rest[0 if focus.ranked[-1] == focus.lead else -1], "At the other end, ")]
+
+
+def _told(focus: StudyFocus, variant: str, opening: str = "", *, fully: bool = False) -> Sentence:
+    is_clear = not focus.estimates[variant][focus.telling(variant)].unclear
+    text = effect(focus, variant, fully=fully) + (spread(focus, variant) if is_clear else "")
+    return focus.about(variant, f"{text}.", opening)
+
+
+def _is_a_choice(focus: StudyFocus) -> bool:
+    return len(focus.others) > 1 and not focus.is_advice and focus.is_remedy(focus.lead)
 
 
 def _baseline_alone(focus: StudyFocus) -> str:
@@ -88,94 +99,96 @@ def _baseline_alone(focus: StudyFocus) -> str:
     if not own["requests"].mean:
         return f"No trip is requested in {focus.length()}."
     mean, low, high = mean_interval(100 * focus.measured.summary["efficiency"].dropna())
-    doubt = f"95% interval: {low:.1f}% to {high:.1f}%" if low <= high else _NO_INTERVAL
+    span = f"95% interval: {low:.1f}% to {high:.1f}%" if low <= high else NO_INTERVAL
     requests = counted(own["requests"].mean, "request")
     return (
-        f"In {focus.length()} the system serves {mean:.1f}% of {requests} ({doubt}), "
-        f"and rejects {own['rejected'].level()}."
+        f"In {focus.length()} the system serves {mean:.1f}% of {requests} ({span})"
+        f"{spread(focus, BASELINE)}. It rejects {own['rejected'].level()}."
     )
 
 
-def _telling_metric(focus: StudyFocus, variant: str) -> str:
-    """Trips are plainer than a share, but mislead where the requests are not the same."""
-    own = focus.estimates[variant]
-    if focus.measure != "efficiency":
-        return focus.measure
-    as_share = focus.counts_epochs or own["requests"].changed
-    return "efficiency" if as_share and math.isfinite(own["efficiency"].difference) else "served"
+def _baseline_outages(focus: StudyFocus) -> Iterator[Sentence]:
+    own = focus.estimates[BASELINE]
+    if own["full_arrivals"].mean:
+        yield Sentence(f"Riders arrive at a full station {own['full_arrivals'].level()} times.")
+    if focus.has_contract:
+        fined = f", for fines of {focus.money(own['fines'].level())}" * bool(own["fines"].mean)
+        yield Sentence(f"The contract is breached {own['breaches'].level()} times{fined}.")
 
 
-def _effect(focus: StudyFocus, variant: str, *, fully: bool = False) -> str:
-    own, told = focus.estimates[variant], _telling_metric(focus, variant)
-    if not any(estimate.changed for estimate in own.values()):
-        return "changes nothing: every measure is exactly the baseline's"
-    if told == "efficiency":
-        return _efficiency(focus, variant, fully=fully)
-    return _count(own[told], f" in {focus.length(variant)}", fully=fully)
+def _side_effects(focus: StudyFocus) -> Iterator[str]:
+    """The other measures that clearly change. Those that go against the main one stand apart."""
+    lead, told = focus.lead, focus.telling(focus.lead)
+    own = focus.estimates[lead]
+    names = ["served", "full_arrivals"]
+    if own["requests"].changed and told != "rejected":
+        names.append("rejected")
+    if told not in ("served", "failures") and focus.measure == "failures":
+        names.append("failures")
+    if focus.has_contract:
+        names.append("fines" if own["fines"].changed else "breaches")
+    names = [name for name in names if name != told and focus.is_worth_telling(lead, name)]
+    is_judged = focus.is_remedy(lead) and not own[told].unclear
+    against = [n for n in names if is_judged and own[n].benefit * own[told].benefit < 0]
+    if along := [clause(focus, lead, name) for name in names if name not in against]:
+        yield f"It {listed(along)}."
+    if against:
+        yield f"The trade-off is that it {listed([clause(focus, lead, n) for n in against])}."
+    if "efficiency" not in (told, *names) and focus.is_worth_telling(lead, "efficiency"):
+        yield f"It {clause(focus, lead, 'efficiency')}."
+    if {"fines", "breaches"} & set(names) and "lower" in (
+        own["fines"].verdict,
+        own["breaches"].verdict,
+    ):
+        yield "A station cannot breach the contract while it is closed."
 
 
-def _count(estimate: Estimate, period: str = "", *, fully: bool = False) -> str:
-    verb, things = _COUNTS[estimate.name]
-    if not estimate.changed:
-        return f"{verb} exactly as many {things} as the baseline"
-
-    def worded(value: float) -> str:
-        return f"{estimate.amount(abs(value))} {'fewer' if value < 0 else 'more'}"
-
-    if estimate.unclear:
-        span = f"95% interval: {worded(estimate.low)} to {worded(estimate.high)}"
-        subject = "trips served" if estimate.name == "served" else things
-        return f"makes a difference to {subject} that {UNCLEAR} ({span})"
-    than = f" than the baseline{period}" if fully else ""
-    return f"{verb} {worded(estimate.difference)} {things}{than}{_doubt(estimate, fully=fully)}"
-
-
-def _efficiency(focus: StudyFocus, variant: str, *, fully: bool = False) -> str:
-    own, gain = (focus.estimates[variant][name] for name in ("efficiency", "gain"))
-    before = focus.estimates[BASELINE]["efficiency"].mean
-    if not own.changed:
-        return f"leaves efficiency at {own.level()}"
-    if own.unclear:
-        span = f"95% interval: {own.interval()} points"
-        return f"makes a difference to efficiency that {UNCLEAR} ({span})"
-    decimals = 1 if abs(own.difference) >= 0.005 else 2
-    ends = " to ".join(f"{number(100 * share, decimals)}%" for share in (before, own.mean))
-    verb, noun = ("raises", "gain") if own.difference > 0 else ("lowers", "loss")
-    if gain.changed and not gain.unclear:
-        size = f"a {noun} of {gain.amount(abs(gain.mean))}%{_doubt(gain, '%', fully=fully)}"
-    else:
-        size = f"by {own.amount(abs(own.difference))} points{_doubt(own, fully=fully)}"
-    return f"{verb} efficiency from {ends}, {size}"
+def _standing(focus: StudyFocus) -> Sentence:
+    """Whether the winner is the best, or may be ahead of the next by chance alone."""
+    measure = _MEANINGS.get(focus.measure, THINGS[focus.measure])
+    first = f"It ranks first of {focus.rivals} by {measure}"
+    if focus.replications == 1:
+        return Sentence(f"{first}, which with one replication may be chance.")
+    if not (rival := focus.runner_up):
+        return Sentence(f"Variants are ranked by {measure}.")
+    if focus.ranked.index(rival) < focus.ranked.index(focus.lead):
+        return Sentence(f"By {measure}, ", rival, " ranks higher, but that may be chance.")
+    if focus.is_ahead(focus.lead, rival, focus.measure):
+        among = "" if all(map(focus.is_remedy, focus.others)) else " that are yours to choose"
+        count = counted(sum(map(focus.is_remedy, focus.others)), "variant")
+        return Sentence(f"It is the best of {count}{among}, ranked by {measure}.")
+    return Sentence(f"Variants are ranked by {measure}, and its lead over ", rival, f" {UNCLEAR}.")
 
 
-def _cost(cost: Estimate, per_trip: Estimate) -> str:
-    if cost.unclear:
-        return f"At the assumed prices, its difference in cost {UNCLEAR}."
-    way = "more" if cost.difference > 0 else "less"
-    text = f"At the assumed prices it costs {cost.amount(abs(cost.difference))} {way}{_doubt(cost)}"
-    if per_trip.mean > 0:
-        text += f", or {per_trip.amount(per_trip.mean)} per extra trip served{_doubt(per_trip)}"
-    return f"{text}."
+def _serves_most(focus: StudyFocus) -> Iterator[Sentence]:
+    """The variant that would have won on trips served, if the ranking's measure sinks it."""
+    remedies = filter(focus.is_remedy, focus.others)
+    most = max(remedies, key=lambda name: focus.estimates[name]["served"].benefit)
+    rival = focus.winner or BASELINE
+    if (
+        most != focus.lead
+        and focus.is_worth_telling(most, "served")
+        and focus.is_ahead(most, rival, "served")
+        and focus.is_ahead(rival, most, focus.measure)
+    ):
+        gain, price = (clause(focus, most, name) for name in ("served", focus.measure))
+        text = f"serves the most. Against the baseline it {gain} and {price}."
+        yield focus.about(most, text, "There is a trade-off: ")
 
 
-def _doubt(estimate: Estimate, unit: str = "", *, fully: bool = False) -> str:
-    """The interval of a size whose direction the sentence has given."""
-    if math.isnan(estimate.low):
-        return f" ({_NO_INTERVAL})" if fully else ""
-    if math.isclose(estimate.low, estimate.high):
-        return " (the same in every replication)" if fully else ""
-    ends = sorted(
-        end * math.copysign(1, estimate.difference) for end in (estimate.low, estimate.high)
-    )
-    span = " to ".join(estimate.amount(end) + unit for end in ends)
-    return f" (95% interval: {span})" if fully else f" ({span})"
-
-
-def _close_rival(focus: StudyFocus) -> str | None:
-    """The runner-up, if the best variant may be ahead of it by chance alone."""
-    is_best = focus.measured.advice is None and focus.beats_baseline(focus.lead)
-    if len(focus.others) < 2 or not is_best:
-        return None
-    runs = focus.measured.summary.pivot(index="replication", columns="variant")["efficiency"]
-    _, low, _ = mean_interval(runs[focus.lead] - runs[focus.ranked[1]])
-    return focus.ranked[1] if low <= 0 else None
+def _in_the_papers_game(focus: StudyFocus) -> Iterator[Sentence]:
+    if control := focus.only_policy("random"):
+        gain = focus.estimates[control]["gain"]
+        way = "gain" if gain.mean >= 0 else "lose"
+        text = f"{way} {gain.amount(abs(gain.mean))}%{doubt(gain, '%')}"
+        yield Sentence("Random offers (", control, f"), the control that learns nothing, {text}.")
+    series = focus.measured.timeseries
+    if (
+        "gain" in series
+        and len(own := series[series["variant"] == focus.lead].dropna(subset="gain")) >= 10
+    ):
+        early = own.iloc[len(own) // 10 - 1]
+        size, epochs = number(100 * early["gain"], 1), counted(early["epoch"], "epoch")
+        yield Sentence(f"The gain depends on the horizon: after {epochs} MG-EUCB+'s was {size}%.")
+    share = focus.estimates[focus.lead]["rerouted"].level()
+    yield Sentence(f"It re-routes {share} of riders per epoch.")

@@ -4,27 +4,61 @@ from collections.abc import Callable, Iterator, Mapping, Sequence
 
 from bikesim.city.city import City
 from bikesim.scenario.settings import Settings
+from bikesim.scenario.uncertain import at_the_ends
 from bikesim.sim.setup import Setup
 
 
 def assumptions(city: City, setups: Mapping[str, Setup]) -> tuple[str, ...]:
     variants = list(setups.values())
-    return (*_of_riders(variants), *_of_prices(variants), *_of_city(city, variants))
+    return (
+        *_of_ranges(variants[0].settings),
+        *_of_supply(variants[0]),
+        *_of_riders(variants),
+        *_of_prices(variants),
+        *_of_city(city, variants),
+    )
+
+
+def _of_ranges(base: Settings) -> Iterator[str]:
+    if base.uncertain:
+        ranges = [f"{key} from {a:,.10g} to {b:,.10g}" for key, (a, b) in base.uncertain.items()]
+        yield (
+            "Each replication draws a value for all its variants, uniformly and independently, of "
+            f"{'; '.join(ranges)}. The ranges are themselves assumed."
+        )
+
+
+def _of_supply(base: Setup) -> Iterator[str]:
+    """Figures given per dock carry over to any city, where nobody has chosen what they come to."""
+    fleet, trucks = base.settings.fleet, base.settings.trucks
+    if fleet.bikes is None and not (fleet.from_status):
+        bikes = int(base.stock.sum())
+        share = bikes / max(1, base.inputs.city.stations["docks"].sum())
+        yield (
+            f"The fleet of {bikes:,} bikes is assumed, at {share:.2f} a dock, and not taken from "
+            "the city's records. Set fleet.bikes to the real number."
+        )
+    if trucks.per_1000_docks:
+        yield (
+            f"The {base.trucks:,} truck{'s are' if base.trucks > 1 else ' is'} assumed, at "
+            f"{trucks.per_1000_docks:,.10g} for each 1,000 docks, and not taken from the city's "
+            "records. Set trucks.count to the real number."
+        )
 
 
 def _of_riders(variants: Sequence[Setup]) -> Iterator[str]:
     if planned := _with_planner(variants):
         detour = _span(planned, lambda s: s.riders.max_detour_m)
         yield (
-            "Riders' tolerance is assumed, not measured: each hidden type has a longest detour, "
-            f"uniform up to {detour} m, and a chance of accepting, uniform from 0 to 1."
+            "Riders' tolerance is assumed, not measured: each hidden type has a limit, uniform up "
+            f"to the longest detour of {detour} m, and a chance of accepting, uniform from 0 to 1."
         )
-    if any(v.settings.riders.max_walk_m for v in variants):
+    if _span(variants, lambda s: s.riders.max_walk_m) != "0":
         walk = _span(variants, lambda s: s.riders.max_walk_m)
         yield (
             "Walking is assumed: a rider who finds no bike, or a closed station, walks to another "
-            f"within their own limit, uniform up to {walk} m in a straight line, and counts as "
-            "served."
+            f"within their own limit, and counts as served. Limits are uniform up to the longest "
+            f"walk, {walk} m."
         )
     else:
         yield "Nobody walks to another station: a request at an empty one is rejected."
@@ -41,13 +75,11 @@ def _of_prices(variants: Sequence[Setup]) -> Iterator[str]:
     prices = [
         f"{_span(among, price)} for {what}"
         for among, price, what in priced
-        if any(price(variant.settings) for variant in among)
+        if among and _span(among, price) != "0"
     ]
     if prices:
-        yield (
-            f"Prices are assumptions, in your own currency: {', '.join(prices)}. Nothing else is "
-            "costed."
-        )
+        currency = variants[0].settings.currency or "your own currency"
+        yield f"Prices are assumptions, in {currency}: {', '.join(prices)}. Nothing else is costed."
     if len({v.settings.planner.price for v in _with_planner(variants)}) > 1:
         yield "The price of an offer changes what it costs, not how likely a rider is to accept it."
     if valued := [v for v in variants if v.settings.planner.policy == "value"]:
@@ -56,10 +88,11 @@ def _of_prices(variants: Sequence[Setup]) -> Iterator[str]:
 
 
 def _of_city(city: City, variants: Sequence[Setup]) -> Iterator[str]:
-    yield (
-        "Demand comes from recorded trips, which understate it where stations ran empty: a rider "
-        "who found no bike left no record."
-    )
+    if variants:
+        yield (
+            "Demand comes from recorded trips, which understate it where stations ran empty: a "
+            "rider who found no bike left no record."
+        )
     if estimated := int(city.stations["docks_estimated"].sum()):
         yield (
             f"The dock counts of {estimated:,} of the {len(city.stations):,} stations are "
@@ -68,7 +101,7 @@ def _of_city(city: City, variants: Sequence[Setup]) -> Iterator[str]:
     for day_type, days in vars(city.days).items():
         if not days:
             yield f"No {day_type} was observed, so such days take the demand of the others."
-    if any(v.settings.stations.add for v in variants):
+    if any(site for v in variants for site in v.settings.stations.add):
         yield "The demand that a new station takes from its neighbours, or brings, is assumed."
     if any(v.settings.demand.events for v in variants):
         yield "An event's trips are assumed. Their far ends follow the usual trips of the place."
@@ -83,6 +116,6 @@ def _with_planner(variants: Sequence[Setup]) -> list[Setup]:
 
 
 def _span(variants: Sequence[Setup], value: Callable[[Settings], float]) -> str:
-    """The value, or its range where the variants differ."""
-    values = [value(variant.settings) for variant in variants]
+    """The value, or its range where the variants differ or it is uncertain."""
+    values = [value(each) for v in variants for each in at_the_ends(v.settings) or [v.settings]]
     return " to ".join(f"{end:,.10g}" for end in sorted({min(values), max(values)}))

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.special import stdtrit
 
-from bikesim.arrays import Floats
+from bikesim.arrays import Bools, Floats
 
 CONFIDENCE = 0.95
 
@@ -16,7 +16,8 @@ def mean_interval(values: ArrayLike, axis: int = 0) -> tuple[Floats, Floats, Flo
     samples = np.asarray(values, dtype=float)
     mean, count = samples.mean(axis=axis), samples.shape[axis]
     error = samples.std(axis=axis, ddof=1) / math.sqrt(count) if count > 1 else np.nan
-    return mean, mean - _t(count) * error, mean + _t(count) * error
+    reach = student_t(count - 1) * error
+    return mean, mean - reach, mean + reach
 
 
 def ratio_interval(top: ArrayLike, bottom: ArrayLike) -> tuple[float, float, float]:
@@ -24,17 +25,30 @@ def ratio_interval(top: ArrayLike, bottom: ArrayLike) -> tuple[float, float, flo
 
     All three are NaN where the bottom cannot be told from zero, as the interval is then endless.
     """
-    pairs = np.array([top, bottom], dtype=float)
-    (above, below), count = pairs.mean(axis=1).tolist(), pairs.shape[1]
+    ratio, low, high = ratio_intervals(np.asarray(top, float), np.asarray(bottom, float))
+    return float(ratio), float(low), float(high)
+
+
+def ratio_intervals(top: Floats, bottom: Floats) -> tuple[Floats, Floats, Floats]:
+    """The same for each column, where the rows are replications."""
+    above, below, count = top.mean(axis=0), bottom.mean(axis=0), len(top)
     if count == 1:
-        return above / below if below else math.nan, math.nan, math.nan
-    spread = (np.cov(pairs) * _t(count) ** 2 / count).tolist()
+        return above / np.where(below != 0, below, np.nan), above * np.nan, above * np.nan
+    x, y, scale = top - above, bottom - below, student_t(count - 1) ** 2 / (count * (count - 1))
     # The interval is every r for which top - r * bottom cannot be told from zero.
-    a, b, c = below**2 - spread[1][1], above * below - spread[0][1], above**2 - spread[0][0]
-    if not a > 0:
-        return math.nan, math.nan, math.nan
-    root = math.sqrt(max(0.0, b * b - a * c))
+    a = below**2 - scale * (y * y).sum(axis=0)
+    b = above * below - scale * (x * y).sum(axis=0)
+    c = above**2 - scale * (x * x).sum(axis=0)
+    a, below = np.where(a > 0, a, np.nan), np.where(a > 0, below, np.nan)
+    root = np.sqrt(np.maximum(0.0, b * b - a * c))
     return above / below, (b - root) / a, (b + root) / a
+
+
+def is_clear(low: ArrayLike, high: ArrayLike, replications: int, *, among: int) -> Bools:
+    """Whether Student's interval still leaves out zero when widened to hold for so many at once."""
+    ends = np.array([low, high], dtype=float)
+    wider = student_t(replications - 1, among=max(1, among)) / student_t(replications - 1)
+    return np.asarray(np.abs(ends[0] + ends[1]) > wider * (ends[1] - ends[0]))
 
 
 def verdict(low: float, high: float, better: int) -> str:
@@ -50,5 +64,7 @@ def verdict(low: float, high: float, better: int) -> str:
     return "better" if low * better > 0 else "worse"
 
 
-def _t(count: int) -> float:
-    return float(stdtrit(count - 1, (1 + CONFIDENCE) / 2)) if count > 1 else math.nan
+def student_t(freedom: int, *, among: int = 1) -> float:
+    """How many standard errors an interval reaches, if `among` of them are to hold together."""
+    tail = (1 - CONFIDENCE) / 2 / among
+    return float(stdtrit(freedom, 1 - tail)) if freedom > 0 else math.nan

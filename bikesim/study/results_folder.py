@@ -8,6 +8,8 @@ from typing import Any
 import pandas as pd
 
 from bikesim.city.geometry import points_from_stations
+from bikesim.city.ground import FILES as GROUND_FILES
+from bikesim.city.ground import files_from_ground, read_ground
 from bikesim.errors import InputError
 from bikesim.execution.output_folder import RECORD, listing
 from bikesim.files.tables import csv_from_table, read_own_table
@@ -28,16 +30,22 @@ def file_names(*, advice: bool = False, extras: Collection[str] = ()) -> set[str
     return (names | set(_ADVICE_FILES) if advice else names - set(_ADVICE_FILES)) | set(extras)
 
 
-def files_from_measurements(measurements: Measurements, report: str | None) -> dict[str, str]:
+def files_from_measurements(
+    measurements: Measurements, report: str | None
+) -> dict[str, str | bytes]:
     scenario = measurements.scenario
     tables = {name: getattr(measurements, name) for name in TABLES}
     tables["sweep"] = measurements.sweep if scenario.sweep else None
-    files = {f"{name}.csv": csv_from_table(t) for name, t in tables.items() if t is not None}
+    files: dict[str, str | bytes] = {
+        f"{name}.csv": csv_from_table(t) for name, t in tables.items() if t is not None
+    }
     files["stations.geojson"] = points_from_stations(measurements.stations).to_json(drop_id=True)
     if measurements.advice is not None:
         files[ADVISED_SCENARIO] = scenario.to_toml()
     for name, extra in measurements.extras.items():
         files[name] = extra if isinstance(extra, str) else csv_from_table(extra)
+    if measurements.ground is not None:
+        files |= files_from_ground(measurements.ground)
     if report is not None:
         files[REPORT] = report
     record = {
@@ -47,6 +55,9 @@ def files_from_measurements(measurements: Measurements, report: str | None) -> d
         **{name: getattr(measurements, name) for name in _FACTS},
         "assumptions": measurements.assumptions,
         "warnings": measurements.warnings,
+        "match": measurements.match,
+        "poorly_matched": dict(measurements.poorly_matched),
+        "assumed": measurements.assumed,
         "scenario": scenario.to_table(),
         "rows": {name: len(tables[name]) for name in TABLES if tables[name] is not None},
         "extras": {name: _shape(extra) for name, extra in measurements.extras.items()},
@@ -68,6 +79,10 @@ def measurements_from_folder(folder: Path) -> Measurements:
         scenario, name = dict(record["scenario"]), str(record["name"])
         facts: dict[str, Any] = {key: record[key] for key in _FACTS}
         facts["assumptions"] = tuple(record["assumptions"])
+        facts["date"], facts["match"] = (str(record.get(key, "")) for key in ("date", "match"))
+        facts["poorly_matched"] = dict(record.get("poorly_matched", {}))
+        facts["assumed"] = tuple(record.get("assumed", ()))
+        has_ground = GROUND_FILES[0] in record.get("files", ())
         rows = {key: record["rows"][key] for key in TABLES if key != "advice"} | record["rows"]
         shapes = {
             Path(file).name: shape and (int(shape["rows"]), tuple(shape["text_columns"]))
@@ -81,7 +96,7 @@ def measurements_from_folder(folder: Path) -> Measurements:
     facts |= {k: _table(folder / f"{k}.csv", rows[k], TABLES[k]) for k in TABLES if k in rows}
     return Measurements(
         scenario=study,
-        date=str(record.get("date", "")),
+        ground=read_ground(folder) if has_ground else None,
         warnings=tuple(record.get("warnings", price_warnings(study.variants, shared=False))),
         extras={
             file: _table(folder / file, *shape) if shape else _text(folder / file)

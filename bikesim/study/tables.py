@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 
 import pandas as pd
 
+from bikesim.city.ground import Ground
 from bikesim.scenario.scenario import Scenario, sweep_points
 
 #: Each is a field of Measurements and a CSV file, with its columns of text.
@@ -20,6 +21,7 @@ TABLES = {
 }
 #: Among the extras: what each replication drew for each uncertain key.
 DRAWS = "draws.csv"
+SENSITIVITY = "sensitivity.csv"
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -54,6 +56,14 @@ class Measurements:
     date: str = field(default="", repr=False)
     #: What a reader must know before believing the finding.
     warnings: tuple[str, ...] = field(default=(), repr=False)
+    #: How well this model matched the city's history, in a sentence; "" if it was never checked.
+    match: str = field(default="", repr=False)
+    #: By station id, how the model misses that station.
+    poorly_matched: Mapping[str, str] = field(default_factory=dict, repr=False)
+    #: The parts of the model that ran on an assumption, as the city lacks their records.
+    assumed: tuple[str, ...] = field(default=(), repr=False)
+    #: What the maps are drawn on.
+    ground: Ground | None = field(default=None, repr=False)
 
     def table(self, file: str) -> pd.DataFrame | None:
         """One of the `extras`, if this study has it."""

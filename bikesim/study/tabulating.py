@@ -3,10 +3,12 @@
 import datetime
 import platform
 from importlib.metadata import version
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from bikesim.arrays import Floats
 from bikesim.execution.output_folder import OutputFolder
 from bikesim.scenario.scenario import BASELINE, Scenario
 from bikesim.scenario.uncertain import drawn_values
@@ -14,11 +16,13 @@ from bikesim.scenario.unit_prices import price_warnings
 from bikesim.sim.clock import DAY_S, HOUR_S
 from bikesim.study.assumptions import assumptions
 from bikesim.study.comparison import overall_comparison, station_comparison, zone_comparison
-from bikesim.study.intervals import mean_interval
+from bikesim.study.intervals import mean_interval, ratio_intervals
 from bikesim.study.replications import Samples, efficiency
 from bikesim.study.runner import Runner
+from bikesim.study.sensitivity import sensitivity_table
 from bikesim.study.single_run import HOURLY, SERIES, Run
-from bikesim.study.tables import DRAWS, TABLES, Measurements
+from bikesim.study.tables import DRAWS, SENSITIVITY, TABLES, Measurements
+from bikesim.study.verdicts import allowing_for_chance, in_context
 from bikesim.version import __version__
 
 
@@ -34,6 +38,10 @@ def measure(runner: Runner, folder: OutputFolder, *, runs_reused: int) -> Measur
         own = base if variant == BASELINE else samples_of(variant)
         seconds += own.seconds
         tables[variant] = _tables(own, base)
+    scenario = runner.scenario
+    whole: dict[str, Any] = {name: _stacked(name, tables) for name in tables[BASELINE]}
+    whole |= {name: in_context(whole[name], scenario) for name in ("comparison", "zones")}
+    whole["comparison"] = allowing_for_chance(whole["comparison"], scenario.base.replications)
     return Measurements(
         scenario=runner.scenario,
         city_name=runner.city.name,
@@ -41,13 +49,13 @@ def measure(runner: Runner, folder: OutputFolder, *, runs_reused: int) -> Measur
         epochs={variant: setup.clock.epochs for variant, setup in runner.setups.items()},
         days={variant: setup.clock.end_s / DAY_S for variant, setup in runner.setups.items()},
         assumptions=assumptions(runner.city, runner.setups),
-        warnings=tuple(price_warnings(runner.scenario.variants)),
+        warnings=(*price_warnings(scenario.variants), *_outside(whole["stations"])),
         date=datetime.datetime.now().astimezone().isoformat(timespec="seconds"),
-        extras={DRAWS: draws(runner.scenario)} if runner.scenario.base.uncertain else {},
+        extras=_of_the_ranges(scenario, whole["summary"]),
         simulation_seconds=seconds,
         runs_reused=runs_reused,
         versions=_versions(),
-        **{name: _stacked(name, tables) for name in tables[BASELINE]},
+        **whole,
     )
 
 
@@ -57,7 +65,7 @@ def _tables(own: Samples, base: Samples) -> dict[str, pd.DataFrame]:
         "comparison": overall_comparison(own, base),
         "stations": station_comparison(own, base),
         "zones": zone_comparison(own, base),
-        "timeseries": time_series(own),
+        "timeseries": time_series(own, base),
         "station_hours": station_hours(own),
         "flows": rerouted_flows(own),
     }
@@ -74,27 +82,47 @@ def _versions() -> dict[str, str]:
     return {"bikesim": __version__, "python": platform.python_version(), **libraries}
 
 
-def draws(scenario: Scenario) -> pd.DataFrame:
+def _outside(stations: pd.DataFrame) -> list[str]:
+    base = stations[stations["variant"] == BASELINE]
+    if base["zone"].all() or not base["zone"].any():
+        return []
+    from bikesim.city.zones import outside_warning
+
+    return list(filter(None, [outside_warning(base["zone"], base["requests"])]))
+
+
+def _of_the_ranges(scenario: Scenario, summary: pd.DataFrame) -> dict[str, pd.DataFrame]:
+    if not (ranges := scenario.base.uncertain):
+        return {}
     rows = [drawn_values(scenario.base, n) for n in range(scenario.base.replications)]
-    return pd.DataFrame(rows).rename_axis("replication").reset_index()
+    draws = pd.DataFrame(rows).rename_axis("replication").reset_index()
+    return {DRAWS: draws, SENSITIVITY: sensitivity_table(summary, draws, ranges)}
 
 
 def summary_table(samples: Samples) -> pd.DataFrame:
     return samples.runs.rename_axis("replication").reset_index()
 
 
-def time_series(samples: Samples) -> pd.DataFrame:
+def time_series(samples: Samples, base: Samples) -> pd.DataFrame:
     totals = dict(zip(SERIES, np.moveaxis(samples.series, -1, 0), strict=True))
     epochs = totals.pop("epoch")[0].astype(np.int64)
     windows = {name: np.diff(total, prepend=0).mean(axis=0) for name, total in totals.items()}
-    so_far = mean_interval(efficiency(totals["served"], totals["requests"]))
+    ours, theirs = _efficiency_so_far(samples), _efficiency_so_far(base)
+    if samples.setup.clock.end_s != base.setup.clock.end_s or ours.shape != theirs.shape:
+        theirs = ours * np.nan
+    so_far, gain = mean_interval(ours), ratio_intervals(ours - theirs, theirs)
     columns = {
         "epoch": epochs,
         "hours": epochs * samples.setup.clock.epoch_s / HOUR_S,
         **windows,
         **dict(zip(("efficiency", "efficiency_low", "efficiency_high"), so_far, strict=True)),
+        **dict(zip(("gain", "gain_low", "gain_high"), gain, strict=True)),
     }
     return pd.DataFrame(columns).round(6)
+
+
+def _efficiency_so_far(samples: Samples) -> Floats:
+    return efficiency(*(samples.series[..., SERIES.index(name)] for name in ("served", "requests")))
 
 
 def station_hours(samples: Samples) -> pd.DataFrame:

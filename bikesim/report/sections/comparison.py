@@ -4,7 +4,7 @@ import math
 from collections.abc import Sequence
 from dataclasses import replace
 
-from bikesim.report.estimate import UNCLEAR, Estimate
+from bikesim.report.estimate import DOUBTFUL, UNCLEAR, Estimate
 from bikesim.report.station_layers import label_of
 from bikesim.report.study_focus import StudyFocus
 from bikesim.report.tables import Cell, Panels, Row, Table, Whisker
@@ -15,18 +15,32 @@ from bikesim.study.measures import METRICS, PAIRED_METRICS
 _ORDER = (
     *("requests", "served", "walked", "rejected", "efficiency", "gain"),
     *("full_arrivals", "failures", "hours_empty", "hours_full", "walk_m", "overflow_m"),
+    *("outages", "breaches", "breach_minutes", "fines"),
     *("offers", "accepted", "rerouted", "mean_reward", "detour_m", "bikes_trucked"),
     *("cost", "cost_per_extra_trip"),
 )
-_OF_THE_PAPER = ("rerouted", "mean_reward")
-_READINGS = {"unclear": UNCLEAR, "undefined": "not defined"}
+_OF_THE_PAPER = ("gain", "rerouted", "mean_reward")
+_OF_A_CONTRACT = ("breaches", "breach_minutes", "fines")
+_AGAINST = "The baseline's row gives its totals, and the others their change against it."
+_READINGS = {
+    "unclear": UNCLEAR,
+    "doubtful": DOUBTFUL,
+    "undefined": "not defined",
+    "unpriced": "what changes has no price",
+}
 
 
 def key_figures(focus: StudyFocus) -> dict[str, Cell]:
     """The leading variant's levels, each over its change."""
     own = focus.estimates[focus.lead]
-    extras = ["rerouted", "accepted"] if focus.counts_epochs else ["full_arrivals", "cost"]
-    names = ["efficiency", "rejected", *focus.occurring([*extras, "served", "requests"])][:4]
+    if focus.counts_epochs:
+        wanted = ["efficiency", "rejected", *focus.occurring(["rerouted", "accepted", "served"])]
+    else:
+        money = [name for name in ("fines", "cost") if name in own and own[name].changed]
+        first = focus.telling(focus.lead) if focus.others else focus.measure
+        rest = focus.occurring(["full_arrivals", "fines", "requests"])
+        wanted = [first, "served", *money, "efficiency", focus.measure, "rejected", *rest]
+    names = list(dict.fromkeys(wanted))[:4]
     figures = {}
     for name in names:
         change, note = own[name].cell(unclear=UNCLEAR), ""
@@ -37,7 +51,9 @@ def key_figures(focus: StudyFocus) -> dict[str, Cell]:
                 else "no change"
             )
         tone = change.tone if change.tone != "faint" else ""
-        figures[label_of(name)] = Cell(own[name].level(), note, tone)
+        level = own[name].level()
+        level = focus.money(level) if METRICS[name].unit == "money" else level
+        figures[label_of(name)] = Cell(level, note, tone)
     return figures
 
 
@@ -45,8 +61,9 @@ def overview(focus: StudyFocus) -> Table | None:
     """A row per variant, best first."""
     if len(focus.others) < 2:
         return None
-    wanted = ["served", "rejected", "full_arrivals", "cost", "cost_per_extra_trip"]
+    wanted = ["served", "rejected", "full_arrivals", "fines", "cost", "cost_per_extra_trip"]
     names = focus.occurring(["gain", "rejected", "rerouted"] if focus.counts_epochs else wanted)
+    names = [name for name in names if name != focus.measure]
     measured = [focus.estimates[variant][focus.measure] for variant in focus.ranked]
     base = focus.estimates[BASELINE]
     levels = [base[name].level() if name not in PAIRED_METRICS else "" for name in names]
@@ -56,9 +73,18 @@ def overview(focus: StudyFocus) -> Table | None:
     for variant, estimate, whisker in zip(focus.ranked, measured, whiskers(measured), strict=True):
         cells = [focus.estimates[variant][name].cell() for name in names]
         rows.append([variant, estimate.cell(), whisker, *cells])
-    header: Row = ["Variant", label_of(focus.measure), Cell(tone="drawn"), *map(label_of, names)]
-    caption = "The baseline's row gives its totals, and the others their change against it."
-    return Table(header, rows, "All variants, best first", caption)
+    labels = [_heading(focus, name) for name in (focus.measure, *names)]
+    header: Row = ["Variant", labels[0], Cell(tone="drawn"), *labels[1:]]
+    title = f"All variants, ranked by {label_of(focus.measure).lower()}"
+    return Table(header, rows, title, _AGAINST + _units(names))
+
+
+def changes_table(focus: StudyFocus, names: Sequence[str], title: str) -> Table:
+    """Some measures, with a row per variant."""
+    rows: list[Row] = [[BASELINE, *(focus.estimates[BASELINE][name].level() for name in names)]]
+    rows += [[v, *(focus.estimates[v][name].cell() for name in names)] for v in focus.ranked]
+    header: Row = ["Variant", *(_heading(focus, name) for name in names)]
+    return Table(header, rows, title, _AGAINST * bool(focus.others))
 
 
 def whiskers(estimates: Sequence[Estimate]) -> list[Cell]:
@@ -76,10 +102,11 @@ def whiskers(estimates: Sequence[Estimate]) -> list[Cell]:
 def in_full(focus: StudyFocus) -> Panels:
     """Every measure that occurs, for one variant at a time."""
     wanted = [name for name in _ORDER if focus.counts_epochs or name not in _OF_THE_PAPER]
+    wanted = [name for name in wanted if focus.has_contract or name not in _OF_A_CONTRACT]
     names = ["requests", *focus.occurring(wanted[1:])]
     base = focus.estimates[BASELINE]
     if not focus.others:
-        rows: list[Row] = [[_measure(name), base[name].level()] for name in names]
+        rows: list[Row] = [[_measure(focus, name), base[name].level()] for name in names]
         return Panels("Variant", {BASELINE: Table(["Measure", "Mean per run"], rows)})
     tables = {variant: _against_baseline(focus, variant, names) for variant in focus.others}
     return Panels("Variant", tables, focus.lead)
@@ -88,13 +115,13 @@ def in_full(focus: StudyFocus) -> Panels:
 def _against_baseline(focus: StudyFocus, variant: str, names: Sequence[str]) -> Table:
     own, base = focus.estimates[variant], focus.estimates[BASELINE]
     rows = [
-        _row(own[name], base[name])
+        _row(focus, own[name], base[name])
         for name in names
         if name in PAIRED_METRICS or own[name].mean or base[name].mean
     ]
     difference = Cell("Difference", "95% interval" if focus.replications > 1 else "no interval")
     header: Row = ["Measure", Cell("Baseline", tone="spare"), "Variant", difference, "Reading"]
-    caption = ""
+    caption = "A change in a share is in percentage points (pts)." + _units(names)
     if focus.length(variant) != focus.length():
         caption = (
             f"This variant runs for {focus.length(variant)} and the baseline for "
@@ -103,7 +130,7 @@ def _against_baseline(focus: StudyFocus, variant: str, names: Sequence[str]) -> 
     return Table(header, rows, f"{variant} against the baseline", caption)
 
 
-def _row(own: Estimate, base: Estimate) -> list[str | Cell]:
+def _row(focus: StudyFocus, own: Estimate, base: Estimate) -> list[str | Cell]:
     change = own.cell(unclear="")
     reading = Cell(_READINGS.get(own.verdict, own.verdict), tone=f"{change.tone or 'faint'} words")
     if own.name == "cost_per_extra_trip":
@@ -113,11 +140,22 @@ def _row(own: Estimate, base: Estimate) -> list[str | Cell]:
             why = UNCLEAR if own.unclear else "a saving" if own.mean < 0 else ""
         reading = replace(reading, text=why)
     before, after = ("", "") if own.name in PAIRED_METRICS else (base.level(), own.level())
-    return [_measure(own.name), Cell(before, tone="spare"), after, change, reading]
+    return [_measure(focus, own.name), Cell(before, tone="spare"), after, change, reading]
 
 
-def _measure(name: str) -> Cell:
+def _measure(focus: StudyFocus, name: str) -> Cell:
     metric = METRICS[name]
-    if metric.assumed:
-        return Cell(metric.label, "at assumed prices")
+    if metric.unit == "money":
+        return _heading(focus, name)
     return Cell(metric.label, metric.unit if " " in metric.unit else "")
+
+
+def _heading(focus: StudyFocus, name: str) -> Cell:
+    metric, currency = METRICS[name], focus.measured.scenario.base.currency
+    notes = [currency if metric.unit == "money" else "", "at assumed prices" * metric.assumed]
+    return Cell(metric.label, ", ".join(filter(None, notes)))
+
+
+def _units(names: Sequence[str]) -> str:
+    gain = " A gain is the change in points over the baseline's efficiency."
+    return gain * ("gain" in names)

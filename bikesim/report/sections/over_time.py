@@ -35,6 +35,29 @@ def time_charts(focus: StudyFocus) -> list[Panels]:
     ]
 
 
+def gain_chart(focus: StudyFocus) -> LineChart | None:
+    """In the paper's game: each variant's gain, had the run been stopped at each epoch."""
+    table = focus.measured.timeseries
+    if not focus.counts_epochs or not focus.others or "gain" not in table:
+        return None
+    series = dict(iter(table.groupby("variant")))
+    lines = [
+        Line(
+            name,
+            *(series[name][column] for column in ("epoch", "gain", "gain_low", "gain_high")),
+            colour=_colour(focus, name),
+        )
+        for name in (focus.others if len(focus.others) <= _MOST_LINES else [focus.lead])
+    ]
+    if focus.papers_variant:
+        ends = [0, focus.measured.epochs[BASELINE]]
+        lines.append(Line("the paper's 40%", ends, [0.4, 0.4], colour=GREY, dashed=True))
+    caption = "A gain is the change in the share of requests served, over the baseline's share. "
+    caption += "Bands are 95% intervals." if focus.replications > 1 else "There is no interval."
+    across, up = Axis("Epochs played", include=(0,)), Axis("Gain so far", (0,), percent=True)
+    return LineChart(lines, across, up, "The gain against the epochs played", caption)
+
+
 def _efficiency(
     focus: StudyFocus, series: dict[str, pd.DataFrame], names: Sequence[str]
 ) -> LineChart:

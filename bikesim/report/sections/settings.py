@@ -1,16 +1,12 @@
 """What was simulated: the baseline's settings, and what each variant changes."""
 
 from collections.abc import Iterator, Mapping
-from pathlib import PureWindowsPath
 from typing import Any
 
 from bikesim.report.study_focus import StudyFocus
 from bikesim.report.tables import Cell, Table
-from bikesim.report.wording import short_number
-from bikesim.scenario.keys import PATH_KEYS
+from bikesim.report.wording import spelled
 from bikesim.scenario.scenario import BASELINE
-
-_MOST_ITEMS = 6
 
 
 def settings_table(focus: StudyFocus) -> Table:
@@ -18,7 +14,7 @@ def settings_table(focus: StudyFocus) -> Table:
     base = scenario.base.model_dump(mode="json", exclude_defaults=True, exclude={"report"})
     changes = {BASELINE: base, **scenario.to_table().get("variants", {})}
     rows = [
-        [name, Cell("\n".join(_lines(table)) or "no setting changed", tone="settings")]
+        [name, Cell("\n".join(_lines(focus, name, table)) or "no setting changed", tone="settings")]
         for name, table in changes.items()
     ]
     if scenario.sweep:
@@ -31,26 +27,17 @@ def settings_table(focus: StudyFocus) -> Table:
     return Table(["Variant", "Settings"], rows, "What was simulated", caption, text_columns=2)
 
 
-def spelled(key: str, value: Any) -> str:
-    """A setting's value in short. A path keeps only its last part, since reports get mailed."""
-    if isinstance(value, Mapping):
-        pairs = [f"{name} {spelled(name, item)}" for name, item in value.items()]
-        return f"({spelled('', pairs)})"
-    if isinstance(value, list | tuple):
-        more = f" and {len(value) - _MOST_ITEMS:,} more" if len(value) > _MOST_ITEMS else ""
-        return (", ".join(spelled(key, item) for item in value[:_MOST_ITEMS]) or "none") + more
-    if isinstance(value, bool):
-        return str(value).lower()
-    if isinstance(value, int | float):
-        return short_number(value).replace(",", "")
-    return PureWindowsPath(value).name if key in PATH_KEYS else str(value)
-
-
-def _lines(table: Mapping[str, Any]) -> Iterator[str]:
+def _lines(focus: StudyFocus, variant: str, table: Mapping[str, Any]) -> Iterator[str]:
+    settings = focus.measured.scenario.variants[variant]
     for section, content in table.items():
-        if not isinstance(content, Mapping):
+        if section == "uncertain":
+            yield from (f"{k} = {' to '.join(spelled(k, e) for e in content[k])}" for k in content)
+        elif not isinstance(content, Mapping):
             yield f"{section} = {spelled(section, content)}"
-        elif section != "report":
+        else:
             for name, value in content.items():
                 key = f"{section}.{name}"
-                yield f"{key} = {spelled(key, value)}"
+                if key == "stations.close":
+                    value = focus.changes.closures(variant)
+                if key not in settings.uncertain:
+                    yield f"{key} = {spelled(key, value)}"

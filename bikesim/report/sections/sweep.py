@@ -5,21 +5,29 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
-from markupsafe import Markup
 
 from bikesim.report.charts import Axis, Line, LineChart
+from bikesim.report.document import Group
 from bikesim.report.estimate import Estimate
 from bikesim.report.page import Block
 from bikesim.report.palette import COOL, GREY, SERIES, WARM, Scale
 from bikesim.report.sections.comparison import whiskers
-from bikesim.report.sections.settings import spelled
 from bikesim.report.station_layers import label_of
-from bikesim.report.store import Store
 from bikesim.report.study_focus import StudyFocus
 from bikesim.report.tables import Cell, Panels, Row, Table, shaded
+from bikesim.report.wording import spelled
 from bikesim.scenario.scenario import BASELINE, sweep_points
 
-_METRICS = ("served", "rejected", "full_arrivals", "failures", "hours_empty", "hours_full", "cost")
+_METRICS = (
+    "served",
+    "rejected",
+    "full_arrivals",
+    "failures",
+    "hours_empty",
+    "hours_full",
+    "cost",
+    "fines",
+)
 _MOST_COLUMNS = 10
 
 
@@ -38,12 +46,10 @@ class _Sweep:
     points: Mapping[tuple[int, ...], Estimate]
     base: Estimate
 
-    def html(self, store: Store) -> Markup:
+    def figures(self) -> Group:
         curves = self._curves()
         blocks: list[Block | None] = [curves, self._grid() if len(self.keys) > 1 else None]
-        if not any(blocks):
-            blocks = [self._ladder()]
-        return Markup().join(block.html(store) for block in blocks if block)
+        return Group(blocks if any(blocks) else [self._ladder()])
 
     def _along(self, key: _Key) -> list[tuple[list[str], list[Estimate]]]:
         """For each combination of the other keys: their values, and the points along `key`."""
@@ -71,6 +77,7 @@ class _Sweep:
             lines,
             Axis(key.name, ticks=_ticks(key)),
             Axis(label_of(self.base.name), percent=self.base.metric.share),
+            f"{label_of(self.base.name)}, by {key.name}",
             caption="A band is the 95% interval of the difference from the baseline. Where it "
             "covers the dashed line, the difference cannot be told from zero." * banded,
         )
@@ -124,8 +131,8 @@ def sweep_panels(focus: StudyFocus) -> Panels | None:
             keys,
             {place: focus.estimates[name][metric] for place, name in variants.items()},
             focus.estimates[BASELINE][metric],
-        )
-        for metric in ["efficiency", *focus.occurring(_METRICS)]
+        ).figures()
+        for metric in [focus.measure, "efficiency", *focus.occurring(_METRICS)]
     }
     return Panels("Show", blocks)
 

@@ -2,51 +2,46 @@
 
 from collections.abc import Sequence
 
+from bikesim.report.document import Part
 from bikesim.report.estimate import Estimate, estimates_by
 from bikesim.report.station_layers import label_of, local_metrics
 from bikesim.report.study_focus import StudyFocus
 from bikesim.report.tables import Cell, Panels, Table
 from bikesim.scenario.scenario import BASELINE
+from bikesim.study.verdicts import in_context
 
-_MOST_ZONES = 60
 _Zones = dict[str, dict[str, Estimate]]
 
 
-def zone_tables(focus: StudyFocus) -> Panels | None:
-    """The baseline's totals, and each other variant's change."""
+def zone_tables(focus: StudyFocus) -> list[Part]:
+    """The baseline's totals, and each other variant's change, in every zone."""
     zones = focus.measured.zones
     if zones.empty:
-        return None
+        return []
     metrics = ["efficiency", *local_metrics(focus)]
+    zones = in_context(zones[zones["metric"].isin(["requests", *metrics])], focus.measured.scenario)
+    used = set(focus.measured.stations["zone"].replace("", "(no zone)"))
     tables = {
-        variant: _table(variant, estimates_by(zones[zones["variant"] == variant], "zone"), metrics)
-        for variant in focus.detailed
+        name: _table(name, estimates_by(zones[zones["variant"] == name], "zone"), metrics, used)
+        for name in focus.detailed
     }
-    return Panels("Variant", tables, focus.lead)
+    return [Panels("Variant", tables, focus.lead)]
 
 
-def _table(variant: str, zones: _Zones, metrics: Sequence[str]) -> Table:
+def _table(variant: str, zones: _Zones, metrics: Sequence[str], with_stations: set[str]) -> Table:
     totals = variant == BASELINE
-
-    def weight(zone: str) -> float:
-        failures = zones[zone]["failures"]
-        return failures.mean if totals else abs(failures.difference)
-
-    shown = set(sorted(zones, key=weight, reverse=True)[:_MOST_ZONES])
     rows = [
         [
             Cell(zone, f"{own['requests'].level()} requests"),
             *(Cell(own[name].level()) if totals else own[name].cell() for name in metrics),
         ]
         for zone, own in zones.items()
-        if zone in shown
+        if zone in with_stations
     ]
-    caption = ""
-    if len(shown) < len(zones):
-        which = "are most common" if totals else "change most"
-        caption = (
-            f"Of {len(zones):,} zones, the {len(shown)} where rejections and full-dock arrivals "
-            f"{which}. zones.csv has them all."
-        )
+    rows += [
+        [Cell(zone, "no station"), *[Cell()] * len(metrics)]
+        for zone in zones
+        if zone not in with_stations
+    ]
     title = "Totals in the baseline" if totals else f"{variant}: change against the baseline"
-    return Table(["Zone", *map(label_of, metrics)], rows, title, caption)
+    return Table(["Zone", *map(label_of, metrics)], rows, title)

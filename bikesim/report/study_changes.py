@@ -1,0 +1,149 @@
+"""What a variant changes, in a planner's words and with stations by their names."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+from bikesim.report.wording import counted, listed, short_number, spelled
+from bikesim.scenario.edits import Closure
+from bikesim.scenario.keys import dotted_from_table
+from bikesim.scenario.scenario import BASELINE
+from bikesim.scenario.settings import Settings
+from bikesim.scenario.uncertain import value_of
+from bikesim.scenario.unit_prices import UNIT_PRICES
+from bikesim.study.tables import Measurements
+
+_MOST_NAMED = 3
+_POLICIES = {
+    "none": "making no offers",
+    "random": "making random offers",
+    "nearest": "offering the nearest short station",
+    "value": "offering incentives",
+    "oracle": "making the oracle's offers",
+    "mg-eucb": "making offers by MG-EUCB",
+    "mg-eucb+": "making offers by MG-EUCB+",
+}
+
+
+@dataclass(frozen=True, eq=False)
+class Changes:
+    measured: Measurements
+
+    def of(self, variant: str) -> str:
+        """As in "closing Fan Pier for the week and running 4 trucks"; "" if nothing changes."""
+        changes = self.measured.scenario.changes(variant)
+        keys = {".".join(key.split(".")[:2]): None for key, _ in dotted_from_table(changes)}
+        phrases = [p for key in keys if key not in UNIT_PRICES for p in self._phrases(variant, key)]
+        if len(phrases) > _MOST_NAMED:
+            rest = len(phrases) - _MOST_NAMED + 1
+            phrases[_MOST_NAMED - 1 :] = [f"making {rest} other changes"]
+        return listed(phrases)
+
+    def name(self, station: str) -> str:
+        """The name of a station that a scenario gives by its id."""
+        return self._names.get(station.strip().casefold(), station)
+
+    def closures(self, variant: str) -> list[str]:
+        """Each of the variant's closed stations, with its times."""
+        closed = self.measured.scenario.variants[variant].stations.close
+        return [f"{self.name(c.station)} {self.when(c, variant)}" for c in closed]
+
+    def when(self, closure: Closure, variant: str) -> str:
+        if closure != Closure(station=closure.station):
+            return f"from day {closure.from_day or 1} to day {closure.to_day or 'last'}"
+        spans = {1.0: "for the day", 7.0: "for the week"}
+        return spans.get(self.measured.days[variant], "throughout")
+
+    @cached_property
+    def _names(self) -> dict[str, str]:
+        stations = self.measured.stations.drop_duplicates("id")
+        return dict(zip(stations["id"].str.casefold(), stations["name"], strict=True))
+
+    def _phrases(self, variant: str, key: str) -> Iterator[str]:
+        own, base = self.measured.scenario.variants[variant], self.measured.scenario.base
+        value, before = value_of(own, key), value_of(base, key)
+        match key:
+            case "stations.close":
+                yield from self._closures([c for c in value if c not in before], variant)
+                shut = {self.name(closure.station) for closure in value}
+                opened = [n for c in before if (n := self.name(c.station)) not in shut]
+                if opened:
+                    yield f"keeping {_stations(opened)} open"
+                elif set(value) < set(before):
+                    yield "closing stations for less of the time"
+            case "stations.add" if new := [site for site in value if site not in before]:
+                docks = counted(sum(site.docks for site in new), "dock")
+                yield f"opening {_stations([site.name for site in new])} with {docks}"
+            case "stations.move" if moved := [move for move in value if move not in before]:
+                yield f"moving {_stations([self.name(move.station) for move in moved])}"
+            case "stations.resize":
+                yield self._resizing(variant, [s for s in value if value[s] != before.get(s)])
+            case "stations.stock":
+                stocked = [self.name(s) for s in value if value[s] != before.get(s)]
+                yield f"setting the starting stock of {_stations(stocked)}"
+            case _:
+                yield _setting(key, own, base)
+
+    def _closures(self, closures: Sequence[Closure], variant: str) -> Iterator[str]:
+        by_time: dict[str, list[str]] = {}
+        for closure in closures:
+            by_time.setdefault(self.when(closure, variant), []).append(self.name(closure.station))
+        yield from (f"closing {_stations(names)} {when}" for when, names in by_time.items())
+
+    def _resizing(self, variant: str, stations: Sequence[str]) -> str:
+        if len(stations) == 1:
+            docks = self.measured.scenario.variants[variant].stations.resize[stations[0]]
+            return f"giving {self.name(stations[0])} {counted(docks, 'dock')}"
+        table = self.measured.stations.set_index("id")
+        own, base = (table["docks"][table["variant"] == name] for name in (variant, BASELINE))
+        change = (own - base).dropna()
+        parts = [
+            f"{verb} {counted(abs(docks.sum()), 'dock')} {where} {counted(len(docks), 'station')}"
+            for verb, where, docks in (
+                ("adding", "at", change[change > 0]),
+                ("taking", "from", change[change < 0]),
+            )
+            if len(docks)
+        ]
+        return listed(parts) or "resizing no station"
+
+
+def _setting(key: str, own: Settings, base: Settings) -> str:
+    value, before = value_of(own, key), value_of(base, key)
+    match key:
+        case "fleet.bikes":
+            return f"running {counted(value, 'bike')}"
+        case "fleet.extra" if more := value - before:
+            return f"{'adding' if more > 0 else 'removing'} {counted(abs(more), 'bike')}"
+        case "trucks.count":
+            return f"running {counted(value, 'truck') if value else 'no trucks'}"
+        case "crews.scale" if before and value != before:
+            return _scaling(value / before, "the crews' work") if value else "doing without crews"
+        case "planner.policy":
+            return _POLICIES.get(value, f"making offers by the policy {value}")
+        case "planner.price" | "planner.prices":
+            prices = listed([short_number(price) for price in own.planner.price_list], "or")
+            return f"paying {prices} an offer"
+        case "demand.scale" if before and value != before:
+            return _scaling(value / before, "demand")
+        case "demand.by_zone" | "demand.by_hour" if value != before:
+            where = "in" if key == "demand.by_zone" else "at the hours"
+            return listed([
+                _scaling(factor / (before.get(part) or 1), f"demand {where} {part}")
+                for part, factor in value.items()
+                if factor != before.get(part)
+            ])  # fmt: skip
+        case "demand.events" if new := [event for event in value if event not in before]:
+            return f"adding {counted(sum(event.trips for event in new), 'trip')} for an event"
+    section, name = key.split(".")
+    written = own.model_dump(mode="json", exclude_none=True)[section].get(name, "none")
+    return f"setting {key} to {spelled(key, written)}"
+
+
+def _scaling(factor: float, what: str) -> str:
+    verb = "raising" if factor > 1 else "cutting"
+    return f"{verb} {what} by {short_number(100 * abs(factor - 1))}%"
+
+
+def _stations(names: Sequence[str]) -> str:
+    return listed(names) if 0 < len(names) <= _MOST_NAMED else counted(len(names), "station")

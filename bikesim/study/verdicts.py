@@ -1,0 +1,71 @@
+"""What a difference may be called, given the study's other variants and what each one changes."""
+
+import pandas as pd
+
+from bikesim.scenario.keys import dotted_from_table
+from bikesim.scenario.scenario import BASELINE, Scenario
+from bikesim.scenario.unit_prices import UNIT_PRICES, has_price
+from bikesim.study.intervals import is_clear
+
+_DIRECTED = ("better", "worse", "higher", "lower")
+#: A closed station is neither empty nor full, which is no improvement.
+WHILE_OPEN = ("hours_empty", "hours_full", "outages", "breaches", "breach_minutes", "fines")
+#: What is bought, its price, and the starts of the keys that change how much of it there is.
+_BOUGHT = (
+    ("bikes", "fleet.cost_per_day", ("fleet.",)),
+    ("docks", "docks.cost_per_day", ("stations.add", "stations.resize", "stations.close")),
+    ("trucks", "trucks.cost_per_hour", ("trucks.",)),
+    ("crews", "crews.cost_per_hour", ("crews.",)),
+)
+
+
+def changed_keys(scenario: Scenario, variant: str) -> list[str]:
+    return [key for key, _ in dotted_from_table(scenario.changes(variant))]
+
+
+def unpriced(scenario: Scenario, variant: str) -> list[str]:
+    """The things that the variant has more or fewer of, and that have no price."""
+    keys = [key for key in changed_keys(scenario, variant) if key not in UNIT_PRICES]
+    prices = [price for _, price, _ in _BOUGHT]
+    priced = {p for s in scenario.variants.values() for p in prices if has_price(s, p)}
+    return [
+        things
+        for things, price, starts in _BOUGHT
+        if price not in priced and any(key.startswith(starts) for key in keys)
+    ]
+
+
+def allowing_for_chance(comparison: pd.DataFrame, replications: int) -> pd.DataFrame:
+    """A difference is `doubtful` if it is clear by itself, but not as one of so many variants.
+
+    This is Bonferroni's rule: where no variant has an effect on a measure, at most one study in
+    twenty says that any has.
+    """
+    variants = comparison["variant"].nunique() - 1
+    clear = is_clear(comparison["low"], comparison["high"], replications, among=variants)
+    doubtful = comparison["verdict"].isin(_DIRECTED) & ~clear
+    # The ratios' intervals are not symmetric. A gain is clear when the change in efficiency is.
+    metric = comparison["metric"]
+    in_efficiency = comparison["variant"][doubtful & (metric == "efficiency")]
+    doubtful &= ~metric.isin(["gain", "cost_per_extra_trip"])
+    doubtful |= (
+        (metric == "gain")
+        & comparison["variant"].isin(in_efficiency)
+        & comparison["verdict"].isin(_DIRECTED)
+    )
+    return comparison.assign(verdict=comparison["verdict"].mask(doubtful, "doubtful"))
+
+
+def in_context(table: pd.DataFrame, scenario: Scenario) -> pd.DataFrame:
+    """The comparison or the zones' table, with no praise for a closure and no price made up."""
+    others = [name for name in scenario.variants if name != BASELINE]
+    closes = [
+        n for n in others if scenario.variants[n].stations.close != scenario.base.stations.close
+    ]
+    free = [name for name in others if unpriced(scenario, name)]
+    variant, metric, verdict = table["variant"], table["metric"], table["verdict"]
+    shut = variant.isin(closes) & metric.isin(WHILE_OPEN) & (verdict == "better")
+    unknown = variant.isin(free) & metric.str.startswith("cost") & ~(table["difference"].abs() > 0)
+    unknown &= verdict.isin(["identical", "no interval"])
+    blank = {name: table[name].mask(unknown) for name in ("difference", "low", "high")}
+    return table.assign(verdict=verdict.mask(shut, "lower").mask(unknown, "unpriced"), **blank)
