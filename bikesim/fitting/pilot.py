@@ -8,6 +8,7 @@ import math
 from dataclasses import dataclass
 
 import numpy as np
+import pandas as pd
 from scipy.special import chdtrc, expit, logit, xlog1py, xlogy
 
 from bikesim.arrays import Floats, Ints
@@ -16,6 +17,7 @@ from bikesim.fitting.offer_log import OfferLog
 from bikesim.fitting.tolerance import Tolerance, acceptance
 
 FEWEST_OFFERS = 20
+_PRICE_RANGES, _DETOUR_RANGES = 5, 5
 _CHAINS, _STEPS, _THINNING = 64, 800, 25
 #: The priors' standard deviations, on the scales of `_tolerances`. The first allows a factor of
 #: 20 either way; the unpaid distance, of which most logs say little, a factor of 4.
@@ -39,6 +41,23 @@ class Pilot:
     def acceptance(self, detour_m: Floats, price: Floats | float) -> Floats:
         """The share who accept, by draw and offer."""
         return acceptance(self.draws.T[..., None], detour_m, np.asarray(price))
+
+    def settings(self) -> pd.DataFrame:
+        """Each fitted setting's median, with its 95% range from `low` to `high`."""
+        median, low, high = np.quantile(self.draws, [0.5, 0.025, 0.975], axis=0)
+        names = [f"riders.{name}" for name in Tolerance._fields]
+        return pd.DataFrame({"setting": names, "median": median, "low": low, "high": high}).round(4)
+
+    def beside_the_log(self) -> pd.DataFrame:
+        """The log in ranges of price and detour, with the share that the fit expects to accept."""
+        log, cell = self.log, _cells(self.log)
+        chances = self.acceptance(log.detour_m, log.price) * log.offers
+        table = pd.DataFrame(pooled(log, cell)._asdict()).drop(columns="name")
+        expected = np.array([chances[:, cell == c].sum(axis=1) for c in np.unique(cell)])
+        shares = np.quantile(expected, [0.5, 0.025, 0.975], axis=1) / table["offers"].to_numpy()
+        table.insert(0, "price_range", np.unique(cell) // _DETOUR_RANGES + 1)
+        table = table.assign(fitted=shares[0], low=shares[1], high=shares[2]).round(4)
+        return table.astype({"offers": np.int64, "accepted": np.int64})
 
 
 def fit_pilot(log: OfferLog) -> Pilot:
@@ -116,15 +135,24 @@ def _posterior(log: OfferLog, centre: Floats) -> Floats:
     return np.concatenate(kept)
 
 
+def _cells(log: OfferLog) -> Ints:
+    """A number for each range of price and of detour. Ranges have about equally many offers."""
+
+    def ranges(values: Floats, count: int) -> Ints:
+        if len(distinct := np.unique(values)) <= count:
+            return np.searchsorted(distinct, values)
+        shares = np.arange(1, count) / count
+        edges = np.quantile(values, shares, weights=log.offers, method="inverted_cdf")
+        return np.searchsorted(edges, values)
+
+    return ranges(log.price, _PRICE_RANGES) * _DETOUR_RANGES + ranges(log.detour_m, _DETOUR_RANGES)
+
+
 def _misfit(log: OfferLog, draws: Floats) -> bool:
-    """Pearson's test at one in a hundred, over four ranges of detour by four of price."""
+    """Pearson's test at one in a hundred."""
     chance = acceptance(draws[::8].T[..., None], log.detour_m, log.price).mean(axis=0)
-    quarters = [
-        np.searchsorted(np.quantile(x, [0.25, 0.5, 0.75]), x) for x in (log.detour_m, log.price)
-    ]
-    cell = 4 * quarters[0] + quarters[1]
+    cell = np.unique(_cells(log), return_inverse=True)[1]
     excess = np.bincount(cell, log.accepted - log.offers * chance)
     variance = np.bincount(cell, log.offers * chance * (1 - chance))
-    used = np.bincount(cell) > 0
     # The added one keeps a single yes in a cell that expects none from deciding the test.
-    return bool(chdtrc(used.sum(), (excess[used] ** 2 / (variance[used] + 1)).sum()) < 0.01)
+    return bool(chdtrc(len(excess), (excess**2 / (variance + 1)).sum()) < 0.01)
