@@ -1,0 +1,138 @@
+"""bikesim report"""
+
+import re
+from dataclasses import asdict
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from bikesim.cli import console
+from bikesim.cli.shell import command_line
+from bikesim.errors import InputError
+
+_TIME = r"(\d{1,2})(?:[:h](\d\d)?)?\s*([ap]m)?"
+_HOURS = re.compile(rf"{_TIME}\s*(?:-|\N{{EN DASH}}|to|and|,)\s*{_TIME}")
+
+
+def _option(metavar: str, text: str) -> Any:
+    return typer.Option(metavar=metavar, help=text, show_default=False)
+
+
+def command(
+    source: Annotated[
+        str,
+        typer.Argument(
+            metavar="CITY_OR_RESULTS", help="A bundled city, a city's folder, or a results folder."
+        ),
+    ],
+    out: Annotated[
+        Path | None, _option("DIR", "The report's folder.  [default: results/NAME-report]")
+    ] = None,
+    export: Annotated[
+        list[str] | None, _option("pdf,png,svg", "Also write a PDF, or each map and chart.")
+    ] = None,
+    against: Annotated[
+        str | None, _option("OTHER", "Another city, or other results, to set this beside.")
+    ] = None,
+    zones: Annotated[
+        Path | None, _option("FILE", "Outlines of zones: GeoJSON, GeoPackage or shapefile.")
+    ] = None,
+    zone_name: Annotated[str | None, _option("COLUMN", "The zones' column of names.")] = None,
+    population: Annotated[str | None, _option("COLUMN", "The zones' column of people.")] = None,
+    by: Annotated[
+        list[str] | None, _option("COLUMN", "Service by quintiles of this column. May be repeated.")
+    ] = None,
+    walk_m: Annotated[float, typer.Option(metavar="M", help="How far a walk is.")] = 400,
+    contract: Annotated[
+        str | None, _option("FILE", "A TOML file with a [contract]. The options below change it.")
+    ] = None,
+    outage: Annotated[
+        str | None, _option("empty|full|both", "The outages that count.  [default: both]")
+    ] = None,
+    over_minutes: Annotated[
+        float | None, _option("N", "An outage longer than this is a breach.  [default: 60]")
+    ] = None,
+    between: Annotated[
+        str | None, _option("FROM-TO", "The hours that count, as in 6-22 or 6:30-22:00.")
+    ] = None,
+    days: Annotated[str | None, _option("all|weekday|weekend", "The days that count.")] = None,
+    neighbours_m: Annotated[
+        float | None, _option("M", "Count only while all stations this near are out too.")
+    ] = None,
+    fine_per_minute: Annotated[float | None, _option("AMOUNT", "For each minute.")] = None,
+    fine_per_event: Annotated[float | None, _option("AMOUNT", "For each breach.")] = None,
+    fine_from: Annotated[
+        str | None, _option("limit|start", "Where the fined minutes begin.  [default: limit]")
+    ] = None,
+) -> None:
+    """Report on a city's observed service, or on results: heatmaps, outages, zones, exports."""
+    terms: dict[str, object] = {
+        "outage": outage,
+        "over_minutes": over_minutes,
+        "days": days,
+        "neighbours_m": neighbours_m,
+        "fine_per_minute": fine_per_minute,
+        "fine_per_event": fine_per_event,
+        "fine_from": fine_from,
+        **(_hours(between) if between else {}),
+    }
+    with console.progress_bar("Reporting") as progress:
+        from bikesim.cli.printing import print_paragraph
+        from bikesim.jobs.report import PAGE, make_report
+        from bikesim.jobs.report_inputs import name_of
+
+        folder = out or Path("results", f"{name_of(source)}-report")
+        report = make_report(
+            source,
+            out=folder,
+            export=export or (),
+            contract=_contract(contract, {k: v for k, v in terms.items() if v is not None}),
+            zones=zones,
+            zone_name=zone_name,
+            population=population,
+            by=by or (),
+            walk_m=walk_m,
+            against=against,
+            progress=progress,
+        )
+    for warning in report.warnings:
+        print_paragraph(f"Warning: {warning}\n")
+    for finding in report.findings.values():
+        if finding not in report.warnings:
+            print_paragraph(finding + "\n")
+    console.out.print(f"Report: {report.files[PAGE]}")
+    for suffix, label in ((".pdf", "PDF"), (".csv", "Tables")):
+        if names := [name for name in report.files if name.endswith(suffix)]:
+            console.out.print(f"{label}: {folder / names[0]}", *names[1:], sep=", ")
+    if pictures := sum(name.endswith((".png", ".svg")) for name in report.files):
+        console.out.print(f"Maps and charts: {pictures} files in {folder}")
+    console.out.print(f"With a street map: {command_line('bikesim', 'view', folder)}")
+
+
+def _contract(file: str | None, terms: dict[str, object]) -> dict[str, object] | None:
+    from bikesim.jobs.report_inputs import rule_from
+
+    if not (file or terms):
+        return None
+    terms = (asdict(rule_from(file)) if file else {}) | terms
+    try:
+        rule_from(terms)
+    except InputError as error:
+        # The message names a key of the table, where the user typed an option.
+        key, rest = re.split(r"\bcontract\.?(\w*)", str(error), maxsplit=1)[1:]
+        option = key.replace("_", "-") if key and "hour" not in key else "between"
+        raise InputError(f"--{option}{rest}") from None
+    return terms
+
+
+def _hours(text: str) -> dict[str, float]:
+    found = _HOURS.fullmatch(text.strip().lower())
+    ends = []
+    for hour, minute, half in (found.groups()[:3], found.groups()[3:]) if found else ():
+        if int(minute or 0) < 60 and not (half and int(hour) > 12):
+            whole = int(hour) % 12 + 12 * (half == "pm") if half else int(hour)
+            ends.append(whole + int(minute or 0) / 60)
+    if len(ends) < 2 or max(ends) > 24:
+        raise InputError(f'--between cannot be "{text}". Give two times, as in 6-22 or 6:30-22:00.')
+    return {"from_hour": ends[0], "to_hour": ends[1]}

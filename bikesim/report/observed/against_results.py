@@ -1,0 +1,214 @@
+"""One study beside an earlier one: what was set differently, and what came out differently."""
+
+import math
+from collections.abc import Iterator
+
+import numpy as np
+import pandas as pd
+from scipy.special import stdtrit
+
+from bikesim.arrays import Floats
+from bikesim.report.document import Bullets, Note, Section
+from bikesim.report.estimate import UNCLEAR, Estimate, estimates_by
+from bikesim.report.findings import finding
+from bikesim.report.mapping.station_map import StationMap
+from bikesim.report.mapping.values import StationValues
+from bikesim.report.observed.against_city import twins
+from bikesim.report.observed.chapter import Chapter
+from bikesim.report.observed.layers import change_layer
+from bikesim.report.study_focus import StudyFocus
+from bikesim.report.tables import Cell, Panels, Table
+from bikesim.report.wording import counted, listed, number, spelled
+from bikesim.scenario.keys import dotted_from_table
+from bikesim.scenario.scenario import BASELINE
+from bikesim.study.intervals import CONFIDENCE, mean_interval, verdict
+from bikesim.study.measures import METRICS, RUN_METRICS, STATION_METRICS
+from bikesim.study.tables import Measurements
+
+_COLUMNS = ["variant", "metric", "mean", "difference", "low", "high", "verdict", "mean_against"]
+_MAPPED = ("rejected", "full_arrivals", "hours_empty", "hours_full")
+_NAMED = 4
+
+
+def against_results(own: Measurements, other: Measurements, name: str) -> Chapter:
+    """`name` is what the other study is called. Runs of unlike length are compared per day."""
+    common = [variant for variant in own.scenario.variants if variant in other.scenario.variants]
+    per_day = any(not math.isclose(own.days[variant], other.days[variant]) for variant in common)
+    table = pd.DataFrame(
+        [row for variant in common for row in _rows(own, other, variant, per_day=per_day)],
+        columns=_COLUMNS,
+    )
+    estimates, changes = estimates_by(table, "variant"), _changed_settings(own, other, common)
+    focus = StudyFocus(own)
+    shown = [variant for variant in focus.detailed if variant in common]
+    told = dict.fromkeys([BASELINE, focus.lead if focus.lead in common else BASELINE])
+    sentences = [_what_differs(changes, name)]
+    if table["verdict"].eq("identical").all():
+        sentences.append("Every figure that both have is the same.")
+    else:
+        sentences += [_outcome(variant, estimates[variant], per_day=per_day) for variant in told]
+    text = " ".join(sentences)
+    tables = {variant: _table(variant, estimates[variant], per_day=per_day) for variant in shown}
+    parts = [
+        text,
+        Table(["Setting", "This run", name], changes, "Settings that differ", text_columns=3)
+        if changes
+        else None,
+        Bullets(list(_other_differences(own, other, name))),
+        Panels("Variant", tables, focus.lead),
+        _map(own, other, shown, name),
+        Note(_method(own, other)),
+        Note(f"What {name} found: {finding(other).splitlines()[0]}"),
+    ]
+    warnings = []
+    if own.city_name != other.city_name:
+        warnings.append(f"This run is of {own.city_name}, and {name} is of {other.city_name}.")
+    return Chapter(
+        [Section("against", f"Against {name}", parts)],
+        {"against": text},
+        warnings,
+        {"against": table.assign(per_day=per_day & table["metric"].isin(STATION_METRICS))},
+    )
+
+
+def _are_paired(own: Measurements, other: Measurements) -> bool:
+    ours, theirs = own.scenario.base, other.scenario.base
+    return (ours.seed, ours.replications) == (theirs.seed, theirs.replications)
+
+
+def _rows(
+    own: Measurements, other: Measurements, variant: str, *, per_day: bool
+) -> Iterator[tuple[object, ...]]:
+    def samples(study: Measurements, metric: str) -> Floats:
+        runs = study.summary[study.summary["variant"] == variant].sort_values("replication")
+        days = study.days[variant] if per_day and metric in STATION_METRICS else 1
+        return np.asarray(runs[metric].to_numpy(float) / days)
+
+    for metric in RUN_METRICS:
+        if metric in own.summary and metric in other.summary:
+            now, then = samples(own, metric), samples(other, metric)
+            if not np.isfinite([*now, *then]).all():
+                continue
+            paired = _are_paired(own, other)
+            change, low, high = map(
+                float, mean_interval(now - then) if paired else _welch(now, then)
+            )
+            is_same = not change and (paired or not (now.var() or then.var())) and not high > 0
+            judged = "identical" if is_same else verdict(low, high, METRICS[metric].better)
+            yield variant, metric, now.mean(), change, low, high, judged, then.mean()
+
+
+def _welch(now: Floats, then: Floats) -> tuple[float, float, float]:
+    change = float(now.mean() - then.mean())
+    if min(len(now), len(then)) < 2:
+        return change, math.nan, math.nan
+    counts = np.array([len(now), len(then)])
+    errors = np.array([now.var(ddof=1), then.var(ddof=1)]) / counts
+    freedom = errors.sum() ** 2 / (errors**2 / (counts - 1)).sum() if errors.any() else 1
+    margin = math.sqrt(errors.sum()) * stdtrit(freedom, (1 + CONFIDENCE) / 2)
+    return change, change - margin, change + margin
+
+
+def _changed_settings(own: Measurements, other: Measurements, common: list[str]) -> list[list[str]]:
+    """Rows of the key and its two values: the base settings', then what variants add to those."""
+    rows: list[list[str]] = []
+    in_base: list[list[str]] = []
+    for variant in common:
+        ours, theirs = (
+            dict(dotted_from_table(study.scenario.variants[variant].model_dump(mode="json")))
+            for study in (own, other)
+        )
+        for key in ours | theirs:
+            values = [table.get(key) for table in (ours, theirs)]
+            row = [key, *("not set" if v is None else spelled(key, v) for v in values)]
+            if ours.get(key) != theirs.get(key) and row not in in_base:
+                rows.append(row if variant == BASELINE else [f'{key} in "{variant}"', *row[1:]])
+        in_base = list(rows) if variant == BASELINE else in_base
+    return rows
+
+
+def _what_differs(changes: list[list[str]], name: str) -> str:
+    if not changes:
+        return f"The settings are those of {name}."
+    told = [f"{key} went from {then} to {now}" for key, now, then in changes[:_NAMED]]
+    if len(changes) > _NAMED:
+        told.append(f"{counted(len(changes) - _NAMED, 'more setting')} changed")
+    return f"Against {name}, {listed(told)}."
+
+
+def _other_differences(own: Measurements, other: Measurements, name: str) -> Iterator[str]:
+    for one, another, label in ((own, other, "this run"), (other, own, name)):
+        if alone := [f'"{v}"' for v in one.scenario.variants if v not in another.scenario.variants]:
+            more = [f"{len(alone) - _NAMED} more"] if len(alone) > _NAMED else []
+            yield f"Only {label} has {listed(alone[:_NAMED] + more)}."
+    now, then = (study.versions.get("bikesim") for study in (own, other))
+    if now != then:
+        yield f"This run was made with bikesim {now}, and {name} with {then}."
+
+
+def _before(estimate: Estimate) -> str:
+    return Estimate(estimate.name, estimate.mean - estimate.difference, 0, 0, 0, "").level()
+
+
+def _outcome(variant: str, estimates: dict[str, Estimate], *, per_day: bool) -> str:
+    where = "the baseline" if variant == BASELINE else f'"{variant}"'
+    clauses = []
+    for metric in ("rejected", "full_arrivals", "fines"):
+        if (estimate := estimates.get(metric)) and estimate.changed:
+            doubt = [estimate.change()]
+            doubt += [f"95% interval {estimate.interval()}"] if estimate.interval() else []
+            doubt += [f"which {UNCLEAR}"] if estimate.unclear else []
+            clauses.append(
+                f"{METRICS[metric].label.lower()}{' a day' * per_day} went from "
+                f"{_before(estimate)} to {estimate.level()} ({', '.join(doubt)})"
+            )
+    return f"In {where}, {listed(clauses) or 'rejections and full-dock arrivals are the same'}."
+
+
+def _table(variant: str, estimates: dict[str, Estimate], *, per_day: bool) -> Table:
+    rows: list[list[str | Cell]] = [
+        [
+            METRICS[name].label + " per day" * (per_day and name in STATION_METRICS),
+            *(estimate.level(), _before(estimate), estimate.cell()),
+        ]
+        for name, estimate in estimates.items()
+        if estimate.mean or estimate.changed
+    ]
+    return Table(["Measure", "This run", "The other", "Change"], rows, f"{variant} in both runs")
+
+
+def _map(own: Measurements, other: Measurements, shown: list[str], name: str) -> StationMap | None:
+    parts = []
+    for variant in shown:
+        ours, theirs = (s.stations[s.stations["variant"] == variant] for s in (own, other))
+        twin = twins(ours, theirs)
+        now = ours[list(_MAPPED)].to_numpy(float) / own.days[variant]
+        then = theirs[list(_MAPPED)].to_numpy(float)[twin] / other.days[variant]
+        changes = dict(zip(_MAPPED, (now - then).T, strict=True))
+        parts.append(ours[["variant", "id", "name", "lat", "lon"]].assign(**changes)[twin >= 0])
+    table = pd.concat(parts, ignore_index=True)
+    layers = [
+        change_layer(key, f"Change in {METRICS[key].label.lower()} per day", better=-1, decimals=2)
+        for key in _MAPPED
+        if table[key].any()
+    ]
+    if not layers:
+        return None
+    caption = "Means over replications. At a single station, a small change may be chance."
+    values = StationValues(table, ground=own.ground)
+    return StationMap(values, layers, f"What changed since {name}", caption)
+
+
+def _method(own: Measurements, other: Measurements) -> str:
+    counts = [study.scenario.base.replications for study in (own, other)]
+    if min(counts) == 1:
+        return "A single replication gives no interval, so any of these changes may be chance."
+    if _are_paired(own, other):
+        return (
+            f"The runs share a seed, so their {number(counts[0])} replications are compared in "
+            "pairs. Intervals are 95%."
+        )
+    return (
+        "The runs differ in their seed or number of replications, so they are compared as "
+        "independent samples, with Welch's 95% intervals."
+    )

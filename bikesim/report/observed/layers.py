@@ -1,0 +1,27 @@
+"""The measures that a city's maps and tables draw."""
+
+from bikesim.report.mapping.layers import Layer
+from bikesim.report.palette import COOL, WARM
+
+DOCKS = Layer("docks", "Docks")
+EMPTY = Layer("percent_empty", "Time empty, %", 1)
+FULL = Layer("percent_full", "Time full, %", 1)
+IN_SERVICE = Layer("hours_in_service", "Hours in service", above=COOL)
+UNOBSERVED = Layer("hours_unobserved", "Hours unobserved")
+
+
+def trip_layers(per: str) -> list[Layer]:
+    """Departures, arrivals and net flow, for each day or hour."""
+    net = f"Net flow: arrivals less departures per {per}"
+    return [
+        Layer("daily_departures", f"Departures per {per}", 1, above=COOL),
+        Layer("daily_arrivals", f"Arrivals per {per}", 1, above=COOL),
+        Layer("net_flow", net, 1, above=COOL, below=WARM, ends=("drains", "fills")),
+    ]
+
+
+def change_layer(column: str, label: str, *, better: int, decimals: int = 1) -> Layer:
+    """Blue for better and orange for worse. `better` is +1 where more is better, 0 if neither."""
+    ends = {1: ("worse", "better"), -1: ("better", "worse"), 0: ("less", "more")}[better]
+    above, below = (WARM, COOL) if better < 0 else (COOL, WARM)
+    return Layer(column, label, decimals, above=above, below=below, ends=ends)

@@ -1,0 +1,144 @@
+"""A city hour by hour, and day by day."""
+
+from collections.abc import Mapping
+
+import numpy as np
+import pandas as pd
+
+from bikesim.city.service import HOURS, KINDS
+from bikesim.report.calendar import Calendar
+from bikesim.report.charts import Axis, Line, LineChart
+from bikesim.report.document import Section
+from bikesim.report.hour_grid import HourGrid
+from bikesim.report.mapping.layers import Layer
+from bikesim.report.mapping.station_map import StationMap
+from bikesim.report.observed.chapter import Chapter, percent
+from bikesim.report.observed.figures import DAY_LABELS, ENDS, Figures, with_shares
+from bikesim.report.observed.layers import DOCKS, EMPTY, FULL, trip_layers
+from bikesim.report.observed.service import KIND_COLOURS
+from bikesim.report.palette import COOL
+from bikesim.report.wording import listed, number
+
+MID_HOURS = np.arange(24) + 0.5
+_ON = {"weekday": "on weekdays", "weekend": "at weekends"}
+_TRIPS = Layer("trips", "Trips", above=COOL)
+_UNOBSERVED = Layer("percent_unobserved", "Time unobserved, %", 1)
+_MOST_CALENDAR_DAYS = 3 * 366
+
+
+def hour_axis(timezone: str) -> Axis:
+    hours = {float(hour): f"{hour:02}:00" for hour in range(0, 25, 6)}
+    return Axis(f"Local time ({timezone})", include=(0, 24), ticks=hours)
+
+
+def hour_chapter(figures: Figures) -> Chapter:
+    hours = figures.summed("day_type", "hour")
+    by_type = {day: hours[hours["day_type"] == day] for day in figures.day_types}
+    layers = [EMPTY, FULL] * figures.has_service + trip_layers("hour") * figures.has_trips
+    if not layers:
+        return Chapter()
+    first = next(iter(by_type.values())).set_index("hour")
+    rush = first["daily_departures" if figures.has_trips else EMPTY.column].fillna(0)
+    heatmap = StationMap(
+        figures.hourly_values,
+        layers,
+        f"Hour by hour, {figures.period}",
+        "All hours and both kinds of day share one scale."
+        + " An arrival counts in the hour in which its ride began." * figures.has_trips,
+        details=[DOCKS],
+        heat=True,
+        hour=int(first[layers[0].column].fillna(0).idxmax()),
+        print_hours=(int(rush.loc[6:9].idxmax()), int(rush.loc[15:19].idxmax())),
+    )
+    finding = _worst_hours(hours) if figures.has_service else _busiest_hour(hours)
+    parts = [
+        finding or None,
+        _outage_chart(figures, by_type) if figures.has_service else None,
+        _trip_chart(figures, by_type) if figures.has_trips else None,
+        heatmap,
+        HourGrid(figures.hourly_values, layers, f"Station by hour, {figures.period}"),
+    ]
+    table = figures.slots[["id", "day_type", "hour", *ENDS, *HOURS]]
+    return Chapter(
+        [Section("when", "Hour by hour", parts)],
+        {"hours": finding} if finding else {},
+        tables={"station_hours": table},
+    )
+
+
+def _at(row: pd.Series) -> str:
+    return f"{_ON[row['day_type']]} from {row['hour']:02}:00 to {row['hour'] + 1:02}:00"
+
+
+def _worst_hours(hours: pd.DataFrame) -> str:
+    worst = {kind: hours.loc[hours[f"percent_{kind}"].idxmax()] for kind in KINDS}
+    clauses = [
+        f"most often {kind} {_at(row)} ({percent(row[f'percent_{kind}'])} of them)"
+        for kind, row in worst.items()
+        if row[f"percent_{kind}"]
+    ]
+    return f"Stations were {listed(clauses)}." if clauses else ""
+
+
+def _busiest_hour(hours: pd.DataFrame) -> str:
+    row = hours.loc[hours["daily_departures"].idxmax()]
+    return f"Riding peaks {_at(row)}, at {number(row['daily_departures'])} trips an hour."
+
+
+def _outage_chart(figures: Figures, by_type: Mapping[str, pd.DataFrame]) -> LineChart:
+    lines = [
+        Line(
+            f"{kind.title()}, {DAY_LABELS[day].lower()}",
+            MID_HOURS,
+            hours[f"percent_{kind}"] / 100,
+            colour=KIND_COLOURS[kind],
+            dashed=day == "weekend",
+        )
+        for kind in KINDS
+        for day, hours in by_type.items()
+    ]
+    up = Axis("Share of the stations in service", include=(0,), percent=True)
+    title = f"When stations were empty or full, {figures.period}"
+    return LineChart(lines, hour_axis(figures.city.timezone), up, title)
+
+
+def _trip_chart(figures: Figures, by_type: Mapping[str, pd.DataFrame]) -> LineChart:
+    lines = [
+        Line(DAY_LABELS[day], MID_HOURS, hours["daily_departures"], dots=True)
+        for day, hours in by_type.items()
+        if getattr(figures.city.days, day)
+    ]
+    return LineChart(
+        lines,
+        hour_axis(figures.city.timezone),
+        Axis("Trips started per hour", include=(0,)),
+        f"When people ride, {figures.period}",
+        "" if len(lines) == 2 else f"Only {lines[0].label.lower()} were observed.",
+    )
+
+
+def day_chapter(figures: Figures) -> Chapter:
+    """Nothing for a city that was imported without its dates."""
+    service, trips = figures.city.service, figures.city.daily_trips
+    tables, layers = [], []
+    if service:
+        days = with_shares(service.by_day.groupby("date")[list(HOURS)].sum())
+        passed = days["hours_in_service"] + days["hours_out_of_service"] + days["hours_unobserved"]
+        tables.append(days.assign(percent_unobserved=100 * days["hours_unobserved"] / passed))
+        layers += [EMPTY, FULL] * figures.has_service
+    if trips is not None and len(trips):
+        tables.append(trips.set_index("date"))
+        layers.append(_TRIPS)
+    if not tables:
+        return Chapter()
+    dated = [table.set_axis(pd.to_datetime(table.index)) for table in tables]
+    days = pd.concat(dated, axis=1, sort=True).rename_axis("date").reset_index()
+    shown = days[days["date"] > days["date"].max() - pd.Timedelta(days=_MOST_CALENDAR_DAYS)]
+    calendar = Calendar(
+        shown,
+        layers + [_UNOBSERVED] * bool(service),
+        f"Day by day, {figures.period}",
+        "" if len(shown) == len(days) else "These are the last three years. days.csv has all.",
+    )
+    table = days.assign(date=days["date"].dt.strftime("%Y-%m-%d"))
+    return Chapter([Section("days", "Day by day", [calendar])], tables={"days": table})
