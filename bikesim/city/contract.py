@@ -6,13 +6,15 @@ Observed months and simulated runs are judged by this one rule.
 import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from typing import Literal, NamedTuple
+from typing import TYPE_CHECKING, Literal, NamedTuple
 
 import numpy as np
 
 from bikesim.arrays import Floats
-from bikesim.city.distances import Distances
 from bikesim.city.spells import Spells, together
+
+if TYPE_CHECKING:  # Every scenario loads this module, and numba is slow to import.
+    from bikesim.city.distances import Distances
 
 _DAY_S = 86_400
 
@@ -66,7 +68,7 @@ class Rule:
     def breaches(
         self,
         spells: Spells,
-        distances: Distances,
+        distances: "Distances",
         *,
         day_type: Callable[[int], str] = day_type_since_1970,
         closed: Sequence[tuple[int, float, float]] = (),
@@ -126,7 +128,7 @@ class Rule:
         hours = hours._replace(start_s=elapsed_s(hours.start_s), end_s=elapsed_s(hours.end_s))
         return spells.during(hours.joined(), np.zeros_like(spells.station))
 
-    def _with_neighbours(self, parts: Spells, out: Spells, distances: Distances) -> Spells:
+    def _with_neighbours(self, parts: Spells, out: Spells, distances: "Distances") -> Spells:
         """Cut to the nearest neighbour's outages, then to the next one's, and so on."""
         links = distances.links(math.nextafter(self.neighbours_m, math.inf))
         finished, rank = [Spells.of([])], 0
