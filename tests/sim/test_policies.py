@@ -122,3 +122,11 @@ def test_value_leaves_a_surplus_station_bikes_for_its_own_riders(tmp_path):
     policy = policy_in(city, "value", **steady)
     assert not list(policy.choose(situation([0] * 5, [8, 4, 50])))
     assert list(policy.choose(situation([0] * 5, [80, 4, 50])))
+
+
+@pytest.mark.parametrize(("name", "coefficient"), [("mg-eucb", 6), ("mg-eucb+", 3)])
+def test_each_bandit_has_its_own_confidence_width(line, name, coefficient):
+    bandit = policy_in(line, name)
+    bandit.learn([Feedback(0, 0, 1, 300.0, True, 0.5)] * 4)
+    (bound,) = bandit.arms.upper_bounds(np.array([0]), epoch=10, agents=5)
+    assert bound == pytest.approx(0.5 + np.sqrt((coefficient * np.log(10) + 4 * np.log(5)) / 4))

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from bikesim.arrays import Floats, Ints
+from bikesim.bandits.learner import VARIANTS
 from bikesim.bandits.ucb import ArmStatistics
 from bikesim.sim.policies.arms import ArmNumbers
 from bikesim.sim.policies.matching import Edges, MatchingPolicy
@@ -17,7 +18,7 @@ class EpochUcbPolicy(MatchingPolicy):
     Under a price list each has an arm per price, whose reward is net of that price.
     """
 
-    coefficient = 6.0
+    coefficient = VARIANTS["mg-eucb"].coefficient
 
     def __init__(self, briefing: Briefing) -> None:
         super().__init__(briefing)
@@ -59,4 +60,4 @@ class EpochUcbPolicy(MatchingPolicy):
 
 
 class TunedEpochUcbPolicy(EpochUcbPolicy):
-    coefficient = 3.0
+    coefficient = VARIANTS["mg-eucb+"].coefficient
