@@ -60,7 +60,7 @@ class OutputFolder:
         goes first and comes back last, so that a folder left by a crash is not read as complete.
         """
         _refuse_to_overwrite(self.path, files)
-        earlier, staging = _our_files(self.path), self._staging
+        earlier, staging = files_written_in(self.path), self._staging
         leaving = sorted((earlier - set(files)) | (earlier & {RECORD}), key=RECORD.__ne__)
         moves = [
             (self.path / name, staging / f".old-{name}")
@@ -117,7 +117,8 @@ def listing(names: Collection[str]) -> dict[str, object]:
     return {"generator": "bikesim", "files": sorted(names)}
 
 
-def _our_files(path: Path) -> set[str]:
+def files_written_in(path: Path) -> set[str]:
+    """The names of the files in a folder that an earlier command put there."""
     for record in (path / _PRIVATE / "files.json", path / RECORD):
         try:
             content = json.loads(record.read_bytes())
@@ -129,7 +130,7 @@ def _our_files(path: Path) -> set[str]:
 
 
 def _refuse_to_overwrite(path: Path, names: Collection[str]) -> None:
-    for name in sorted(set(names) - _our_files(path)):
+    for name in sorted(set(names) - files_written_in(path)):
         if (path / name).exists() or (path / name).is_symlink():
             raise InputError(
                 f"{path / name} would be overwritten, and no run of bikesim wrote it. Move it "
