@@ -10,7 +10,7 @@ from typing import Annotated
 import typer
 
 from bikesim.cli import app, importing, reproduce, run, scenarios, suggest, view
-from bikesim.cli.console import err, out
+from bikesim.cli.console import err, out, write_in_any_encoding
 from bikesim.errors import InputError
 from bikesim.version import __version__
 
@@ -50,6 +50,7 @@ def main() -> None:
     """Run a command. Bad input exits with 2 and a failing disk with 1, each with one message."""
     # By default the collector would walk the libraries' objects again and again as they load.
     gc.set_threshold(100_000)
+    write_in_any_encoding()
     try:
         commands()
     except InputError as error:

@@ -69,7 +69,7 @@ Date = Annotated[datetime.date, BeforeValidator(_date_from_text)]
 
 
 class DemandSettings(Section):
-    model: Annotated[Literal["static", "poisson", "replay"], AnyCase] = "poisson"
+    model: Annotated[Literal["static", "poisson", "replay", "fitted"], AnyCase] = "poisson"
     scale: Factor = 1.0
     by_zone: dict[str, Factor] = Field(default_factory=dict)
     by_hour: dict[str, Factor] = Field(default_factory=dict)
@@ -85,21 +85,25 @@ class DemandSettings(Section):
 
 
 class FleetSettings(Section):
-    alternatives = ("bikes", "bikes_per_dock", "from_status")
+    alternatives = ("bikes", "bikes_per_dock", "from_status", "from_records")
 
     bikes: Count | None = None
     bikes_per_dock: Annotated[float, Field(ge=0, le=100)] | None = None
     from_status: bool | str | None = None
+    from_records: bool | None = None
+    extra: Annotated[Whole, Field(ge=-1_000_000, le=1_000_000)] = 0
     cost_per_day: Money = 0.0
 
 
 class DockSettings(Section):
     limited: bool = True
+    usable: bool = False
     cost_per_day: Money = 0.0
 
 
 class RideSettings(Section):
     time: Annotated[Literal["distance", "epoch"], AnyCase] = "distance"
+    distances: Annotated[Literal["streets", "straight"], AnyCase] = "streets"
     spread: Annotated[Annotated[float, Field(ge=0, le=2)] | None, OrNone] = None
 
 
@@ -114,4 +118,10 @@ class TruckSettings(Section):
     load_s_per_bike: Annotated[float, Field(ge=0, le=3600)] = 60.0
     shift_start_hour: Annotated[float, Field(ge=0, lt=24)] = 7.0
     shift_hours: Annotated[float, Field(gt=0, le=24)] = 12.0
+    cost_per_hour: Money = 60.0
+
+
+class CrewSettings(Section):
+    scale: Annotated[float, Field(ge=0, le=20)] = 0.0
+    minutes_per_visit: Annotated[float, Field(ge=0, le=1440)] = 30.0
     cost_per_hour: Money = 60.0

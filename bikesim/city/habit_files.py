@@ -1,0 +1,150 @@
+"""The files in which a city keeps its riders' and crews' habits. A spreadsheet can edit them."""
+
+import gzip
+import math
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import tomli_w
+
+from bikesim.arrays import Floats, Ints
+from bikesim.city.city import DAY_TYPES
+from bikesim.city.habits import BANDS, BRING, FEW, TAKE, CrewHabits, Habits, HiddenDemand
+from bikesim.city.ids import IdIndex
+from bikesim.city.sheet import Sheet
+from bikesim.errors import InputError
+from bikesim.files.tables import csv_from_table
+from bikesim.files.toml import read_toml
+
+FILES = (
+    "habits.toml",
+    "returns.csv",
+    "hidden_demand.csv.gz",
+    "last_bikes.csv.gz",
+    "crews.csv.gz",
+    "crew_hours.csv",
+)
+_FIGURES = ("fleet", "moved_per_day", "visits_per_day")
+_HOURS = range(24)
+#: The lowest and highest value of each column of figures, and its value where a row is missing.
+_COLUMNS = {
+    "returns.csv": {"share": (0, 0.5, 0)},
+    "hidden_demand.csv.gz": {
+        "departures": (0, 1000, 1),
+        "arrivals": (0, 1000, 1),
+        "served": (0.01, 1, 1),
+    },
+    "last_bikes.csv.gz": {"bike_taken": (0, 1, 1), "dock_used": (0, 1, 1)},
+    "crews.csv.gz": {
+        "bringing_visits_per_day": (0, 1000, 0),
+        "taking_visits_per_day": (0, 1000, 0),
+        "share_of_docks_filled": (0, 1, 0.5),
+        "share_of_bikes_taken": (0, 1, 0.5),
+        "single_bikes_per_day": (-10_000, 10_000, 0),
+    },
+    "crew_hours.csv": {"activity": (0, 24, 0)},
+}
+
+
+def _keys(name: str, ids: Sequence[str]) -> Mapping[str, Sequence[Any]]:
+    keys: dict[str, dict[str, Sequence[Any]]] = {
+        "returns.csv": {"day_type": DAY_TYPES, "hours_later": _HOURS},
+        "hidden_demand.csv.gz": {"day_type": DAY_TYPES, "hour": _HOURS, "station": ids},
+        "last_bikes.csv.gz": {"station": ids, "left": range(1, FEW + 1)},
+        "crews.csv.gz": {"station": ids, "stock": BANDS},
+        "crew_hours.csv": {"hour": _HOURS},
+    }
+    return keys[name]
+
+
+def files_from_habits(habits: Habits) -> dict[str, str | bytes]:
+    figures = {name: value for name in _FIGURES if (value := getattr(habits, name)) is not None}
+    files: dict[str, str | bytes] = {
+        FILES[0]: tomli_w.dumps({**figures, "from_history": habits.from_history})
+    }
+    tables: dict[str, Sequence[Floats]] = {}
+    if habits.returns is not None:
+        tables["returns.csv"] = [habits.returns]
+    if hidden := habits.hidden:
+        tables["hidden_demand.csv.gz"] = hidden[:3]
+        tables["last_bikes.csv.gz"] = [hidden.bike_taken[:, 1:], hidden.dock_used[:, 1:]]
+    if crews := habits.crews:
+        visits, share = crews.visits_per_day, crews.share
+        kinds = [each[..., kind] for each in (visits, share) for kind in (BRING, TAKE)]
+        tables["crews.csv.gz"] = [*kinds, crews.single_bikes_per_day]
+        tables["crew_hours.csv"] = [crews.by_hour]
+    for name, columns in tables.items():
+        keys = _keys(name, habits.ids)
+        table = pd.MultiIndex.from_product(list(keys.values()), names=list(keys)).to_frame(False)
+        for (column, (low, high, _)), values in zip(_COLUMNS[name].items(), columns, strict=True):
+            table[column] = values.ravel().clip(low, high).round(5 if len(table) < 100 else 4)
+        text = csv_from_table(table)
+        files[name] = gzip.compress(text.encode(), 6, mtime=0) if name.endswith(".gz") else text
+    return files
+
+
+def read_habits(folder: Path, ids: Sequence[str]) -> Habits | None:
+    """Stations that were since added to stations.csv have no habits; others' rows are left out."""
+    if not (folder / FILES[0]).exists():
+        return None
+    returns, factors, last, crews, hours = (_read(folder, name, ids) for name in FILES[1:])
+    hidden = crew_habits = None
+    if factors and last:
+        chances = (np.pad(chance, ((0, 0), (1, 0))) for chance in last)
+        hidden = HiddenDemand(*(factor.reshape(-1, len(ids)) for factor in factors), *chances)
+    if crews:
+        by_hour = hours[0] if hours and hours[0].any() else np.ones(24)
+        visits, share = np.stack(crews[:2], -1), np.stack(crews[2:4], -1)
+        crew_habits = CrewHabits(visits, share, crews[4], by_hour / by_hour.mean())
+    figures = read_toml(folder / FILES[0])
+    fleet, moved, stops = (_figure(folder / FILES[0], figures, name) for name in _FIGURES)
+    return Habits(
+        tuple(ids),
+        returns[0] if returns else None,
+        hidden,
+        crew_habits,
+        None if fleet is None else round(fleet),
+        moved,
+        stops,
+        figures.get("from_history") is True,
+    )
+
+
+def _figure(path: Path, figures: Mapping[str, Any], name: str) -> float | None:
+    value = figures.get(name)
+    if value is not None and not (type(value) in (int, float) and 0 <= value <= 1e6):
+        raise InputError(f"{path}: {name} = {value!r}. Make it a number from 0 to 1,000,000.")
+    return value
+
+
+def _read(folder: Path, name: str, ids: Sequence[str]) -> list[Floats]:
+    """An array for each column of figures, by the file's keys. None where there is no file."""
+    paths = (folder / name.removesuffix(".gz"), folder / name)
+    if not (path := next((path for path in paths if path.exists()), None)):
+        return []
+    keys = _keys(name, ids)
+    sheet = Sheet(path, [*keys, *_COLUMNS[name]])
+    places = np.array([_places(sheet, key, among) for key, among in keys.items()])
+    known, shape = (places >= 0).all(axis=0), [len(among) for among in keys.values()]
+    arrays = []
+    for column, (low, high, missing) in _COLUMNS[name].items():
+        values = sheet.numbers(column, math.floor(low), math.ceil(high)).clip(low, high)
+        arrays.append(np.full(shape, float(missing)))
+        arrays[-1][tuple(places[:, known])] = values[known]
+    return arrays
+
+
+def _places(sheet: Sheet, key: str, among: Sequence[Any]) -> Ints:
+    """Where each row's key is among its values; -1 for a station that the city no longer has."""
+    if isinstance(among, range):
+        return sheet.numbers(key, among[0], among[-1], whole=True).astype(np.int64) - among[0]
+    if key == "station":
+        index = IdIndex(among)
+        rows = sheet.texts(key, lambda id_: -1 if (row := index.find(id_)) is None else row)
+        return np.asarray(rows, dtype=np.int64)
+    places: Ints = pd.Index(among).get_indexer(sheet.texts(key, str.lower))
+    sheet.require(places >= 0, key, f"should be one of: {', '.join(among)}.")
+    return places

@@ -1,0 +1,65 @@
+"""How well the model matched a city's observed service, as `validate` last found it."""
+
+import json
+from collections.abc import Mapping, Sequence
+from dataclasses import asdict, dataclass
+from pathlib import Path
+
+from bikesim.errors import InputError
+from bikesim.files.text import read_text
+
+FILES = ("match.json",)
+
+
+@dataclass(frozen=True)
+class Match:
+    """A level is the simulated share of station time over the observed one, and r is their
+    correlation across stations. Either is None where nothing was observed to compare with.
+
+    poor: for each badly matched station's id, a phrase that says how it is off.
+    """
+
+    period: str
+    empty_level: float | None
+    empty_r: float | None
+    full_level: float | None
+    full_r: float | None
+    poor: Mapping[str, str]
+
+    def sentence(self) -> str:
+        parts = [
+            f"{kind} {level:.2f} times as long as they really were, with a correlation of {r:.2f}"
+            for kind, level, r in (
+                ("empty", self.empty_level, self.empty_r),
+                ("full", self.full_level, self.full_r),
+            )
+            if level is not None and r is not None
+        ]
+        if not parts:
+            return f"The records of {self.period} have too few outages to check the model against."
+        return (
+            f"Checked against {self.period}, the period it was fitted on, the model's stations "
+            f"are {', and '.join(parts)} (1 would be the same map)."
+        )
+
+
+def files_from_match(match: Match) -> dict[str, str | bytes]:
+    return {FILES[0]: json.dumps(asdict(match), indent=2) + "\n"}
+
+
+def read_match(folder: Path, ids: Sequence[str]) -> Match | None:
+    if not (path := folder / FILES[0]).exists():
+        return None
+    text = read_text(path)
+    try:
+        stored = json.loads(text)
+        scores = [
+            stored[f"{kind}_{score}"] for kind in ("empty", "full") for score in ("level", "r")
+        ]
+        empty_level, empty_r, full_level, full_r = (s if s is None else float(s) for s in scores)
+        poor = {id_: str(stored["poor"][id_]) for id_ in ids if id_ in stored["poor"]}
+        return Match(str(stored["period"]), empty_level, empty_r, full_level, full_r, poor)
+    except (ValueError, KeyError, TypeError):
+        raise InputError(
+            f"{path} is not as bikesim wrote it. Remove it, and run `bikesim validate` again."
+        ) from None
