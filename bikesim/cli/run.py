@@ -1,5 +1,6 @@
 """bikesim run"""
 
+import gc
 from pathlib import Path
 from typing import Annotated
 
@@ -21,9 +22,9 @@ def command(
     study = load_scenario(scenario, overrides_from_text(changes or ()))
     folder = out or Path("results", study.name)
     with progress_bar("Simulating") as progress:
-        from bikesim.cli.printing import print_results
         from bikesim.jobs.run import run
 
+        gc.freeze()  # Spares the collector the libraries' objects, in each run and at the exit.
         results = run(
             study,
             out=folder,
@@ -32,4 +33,7 @@ def command(
             report=report,
             progress=progress,
         )
+    from bikesim.cli.printing import print_results
+
+    gc.freeze()
     print_results(results, folder, report=report)

@@ -52,6 +52,7 @@ def measure(runner: Runner, folder: OutputFolder, *, runs_reused: int) -> Measur
         warnings=(*price_warnings(scenario.variants), *_outside(whole["stations"])),
         date=datetime.datetime.now().astimezone().isoformat(timespec="seconds"),
         extras=_of_the_ranges(scenario, whole["summary"]),
+        ground=runner.city.ground,
         simulation_seconds=seconds,
         runs_reused=runs_reused,
         versions=_versions(),
