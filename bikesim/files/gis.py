@@ -1,7 +1,7 @@
-"""GeoJSON, GeoPackages and shapefiles.
+"""GeoJSON, GeoPackages, shapefiles and KML.
 
 GDAL follows references to other files and to URLs. So it sees only a private copy of a file whose
-first bytes prove it a GeoPackage or a shapefile, and GeoJSON is parsed without it.
+first bytes prove it a GeoPackage or a shapefile, and the others are read without it.
 """
 
 import contextlib
@@ -13,10 +13,12 @@ import tempfile
 import warnings
 import zipfile
 import zlib
+from collections.abc import Iterator
 from pathlib import Path, PurePosixPath
 from typing import Any
 
 import geopandas as gpd
+import numpy as np
 import pandas as pd
 import shapely
 
@@ -26,40 +28,64 @@ from bikesim.files.text import read_bytes, text_from_bytes
 
 MAX_GIS_BYTES = 500_000_000
 GEOPACKAGE, SHAPEFILE, ZIP = b"SQLite format 3\0", b"\0\0\x27\x0a", b"PK\x03\x04"
-_SHAPEFILE_PARTS = (".shp", ".shx", ".dbf", ".prj", ".cpg")
-_MAIN_SUFFIXES = (".shp", ".gpkg", ".geojson", ".json")
-_OTHER_FILES = re.compile(r"(?i)grids\s*=|init\s*=|file\s*=|PARAMETERFILE|PROJ4_GRIDS")
+SHAPEFILE_PARTS = (".shp", ".shx", ".dbf", ".prj", ".cpg")
+_MAIN_SUFFIXES = (".shp", ".gpkg", ".geojson", ".json", ".kml")
+GEOJSON_TYPES = ("FeatureCollection", "Feature")
+# Web Mercator's usual definition has the grid "@null", which is no file.
+_OTHER_FILES = re.compile(r"(?i)grids\s*=(?!@null\s)|init\s*=|file\s*=|PARAMETERFILE|PROJ4_GRIDS")
+
+#: Features by the name of their layer, which is "" in a format that has only one.
+Layers = dict[str, gpd.GeoDataFrame]
 
 
 def read_features(path: Path, *, prefer: str) -> gpd.GeoDataFrame:
     """A GIS file's features in WGS 84. Of several layers, that whose geometry type has `prefer`."""
     content = read_bytes(path, limit_bytes=MAX_GIS_BYTES)
-    parts: dict[str, bytes] = {}
-    try:
+    with _damage_reported(str(path)):
         if content.startswith(ZIP):
             content, parts = _unzipped(content, path)
-        elif content.startswith(SHAPEFILE):
-            beside = (other for other in path.parent.iterdir() if other.stem == path.stem)
-            parts = {
-                other.suffix.lower(): read_bytes(other, limit_bytes=MAX_GIS_BYTES)
-                for other in beside
-                if other.suffix.lower() in _SHAPEFILE_PARTS
-            }
-        with tempfile.TemporaryDirectory() as folder, warnings.catch_warnings(action="ignore"):
-            if content.startswith(SHAPEFILE):
-                features = _shapefile({**parts, ".shp": content}, Path(folder), path)
-            elif content.startswith(GEOPACKAGE):
-                features = _geopackage(content, Path(folder), path, prefer)
-            else:
-                features = _geojson(content, path)
-            return _in_degrees(features, path)
+        else:
+            parts = parts_beside(path) if content.startswith(SHAPEFILE) else {}
+        (features,) = _layers(content, parts, str(path), prefer).values()
+        return features
+
+
+def read_layers(content: bytes, parts: dict[str, bytes], source: str) -> Layers:
+    """Every layer of an unpacked file, in WGS 84. `parts` are a shapefile's others, by suffix."""
+    with _damage_reported(source):
+        return _layers(content, parts, source, None)
+
+
+def parts_beside(path: Path) -> dict[str, bytes]:
+    return {
+        other.suffix.lower(): read_bytes(other, limit_bytes=MAX_GIS_BYTES)
+        for other in path.parent.iterdir()
+        if other.stem == path.stem and other.suffix.lower() in SHAPEFILE_PARTS
+    }
+
+
+def _layers(content: bytes, parts: dict[str, bytes], source: str, prefer: str | None) -> Layers:
+    with tempfile.TemporaryDirectory() as folder, warnings.catch_warnings(action="ignore"):
+        if content.startswith(SHAPEFILE):
+            layers = {"": _shapefile({**parts, ".shp": content}, Path(folder), source)}
+        elif content.startswith(GEOPACKAGE):
+            layers = _geopackage(content, Path(folder), source, prefer)
+        else:
+            layers = {"": _geojson(content, source)}
+        return {name: _in_degrees(features, source) for name, features in layers.items()}
+
+
+@contextlib.contextmanager
+def _damage_reported(source: str) -> Iterator[None]:
+    try:
+        yield
     except InputError:
         raise
     except (
         *(RuntimeError, ValueError, TypeError, LookupError, AttributeError, EOFError),
         *(sqlite3.Error, zipfile.BadZipFile, zlib.error, shapely.errors.ShapelyError),
     ) as error:
-        raise InputError(f"{path} is damaged ({error}). Export it again as GeoJSON.") from None
+        raise InputError(f"{source} is damaged ({error}). Export it again as GeoJSON.") from None
 
 
 def _unzipped(content: bytes, path: Path) -> tuple[bytes, dict[str, bytes]]:
@@ -73,21 +99,21 @@ def _unzipped(content: bytes, path: Path) -> tuple[bytes, dict[str, bytes]]:
                 f"{path} holds {len(mains)} shapefiles, GeoPackages or GeoJSON files. "
                 "Give one that holds exactly one."
             )
-        parts = {suffix: mains[0].with_suffix(suffix) for suffix in _SHAPEFILE_PARTS}
+        parts = {suffix: mains[0].with_suffix(suffix) for suffix in SHAPEFILE_PARTS}
         found = {suffix: archive.read(names[n]) for suffix, n in parts.items() if n in names}
         return archive.read(names[mains[0]]), found
 
 
-def _shapefile(parts: dict[str, bytes], folder: Path, path: Path) -> gpd.GeoDataFrame:
+def _shapefile(parts: dict[str, bytes], folder: Path, source: str) -> gpd.GeoDataFrame:
     if missing := [suffix for suffix in (".shx", ".dbf") if suffix not in parts]:
-        raise InputError(f"{path} lacks its {' and '.join(missing)}. Zip all its parts together.")
-    _check_crs(parts.get(".prj", b"").decode(errors="replace"), path)
+        raise InputError(f"{source} lacks its {' and '.join(missing)}. Zip all its parts together.")
+    _check_crs(parts.get(".prj", b"").decode(errors="replace"), source)
     for suffix, content in parts.items():
         (folder / f"layer{suffix}").write_bytes(content)
     return gpd.read_file(folder / "layer.shp")
 
 
-def _geopackage(content: bytes, folder: Path, path: Path, prefer: str) -> gpd.GeoDataFrame:
+def _geopackage(content: bytes, folder: Path, source: str, prefer: str | None) -> Layers:
     copy = folder / "layers.gpkg"
     copy.write_bytes(content)
     with contextlib.closing(sqlite3.connect(copy)) as database:
@@ -96,45 +122,62 @@ def _geopackage(content: bytes, folder: Path, path: Path, prefer: str) -> gpd.Ge
             if not re.fullmatch(
                 r'(?i)CREATE VIRTUAL TABLE "?[\w -]+"? USING rtree\([\w, ]+\)', sql
             ):
-                raise InputError(f"{path} holds views or virtual tables. Export the layer alone.")
+                raise InputError(f"{source} holds views or virtual tables. Export the layer alone.")
         for row in database.execute("SELECT * FROM gpkg_spatial_ref_sys"):
-            _check_crs(str(row), path)
+            _check_crs(str(row), source)
     layers = gpd.list_layers(copy).dropna()
+    if prefer is None:
+        return {name: gpd.read_file(copy, layer=name) for name in layers["name"]}
     fitting = layers[layers["geometry_type"].str.contains(prefer)]
     names = (fitting if len(fitting) else layers)["name"].tolist()
     if len(names) != 1:
-        raise InputError(f"{path} has the layers {names}. Export the one to use alone.")
-    return gpd.read_file(copy, layer=names[0])
+        raise InputError(f"{source} has the layers {names}. Export the one to use alone.")
+    return {names[0]: gpd.read_file(copy, layer=names[0])}
 
 
-def _geojson(content: bytes, path: Path) -> gpd.GeoDataFrame:
-    text = text_from_bytes(content, str(path))
-    document: Any = parse_json(text, str(path)) if text.lstrip().startswith("{") else {}
-    if document.get("type") not in ("FeatureCollection", "Feature"):
-        raise InputError(f"{path} is not GeoJSON, a GeoPackage or a shapefile. Export it as one.")
+def _geojson(content: bytes, source: str) -> gpd.GeoDataFrame:
+    text = text_from_bytes(content, source)
+    document: Any = parse_json(text, source) if text.lstrip().startswith("{") else {}
+    if document.get("type") not in GEOJSON_TYPES:
+        raise InputError(
+            f"{source} is not GeoJSON, a GeoPackage, a shapefile or KML. Export it as one."
+        )
     # The properties keep their numbers as text; the geometries need them as numbers.
     shapes = (numeric := json.loads(text, strict=False)).get("features", [numeric])
-    geometries = [shapely.geometry.shape(f["geometry"]) if f["geometry"] else None for f in shapes]
+    geometries = [_shape(feature["geometry"]) for feature in shapes]
     properties = [
         ({"id": feature["id"]} if "id" in feature else {}) | (feature.get("properties") or {})
         for feature in document.get("features", [document])
     ]
-    code = re.search(r"EPSG[:/]+(?:[\d.]+[:/])?(\d{4,6})", str(document.get("crs")))
+    code = re.search(r"(?i)(EPSG|ESRI)[:/]+(?:[\d.]+[:/])?(\d{4,6})", str(document.get("crs")))
     table = pd.DataFrame(properties).drop(columns="geometry", errors="ignore")
-    return gpd.GeoDataFrame(table, geometry=geometries, crs=f"EPSG:{code[1]}" if code else None)
+    return gpd.GeoDataFrame(table, geometry=geometries, crs=code and f"{code[1]}:{code[2]}")
 
 
-def _check_crs(definition: str, path: Path) -> None:
+def _shape(geometry: dict[str, Any] | None) -> Any:
+    # Cities' street layers have the odd line of one point, which GEOS refuses.
+    if not geometry or (geometry["type"] == "LineString" and len(geometry["coordinates"]) < 2):
+        return None
+    if geometry["type"] == "MultiLineString" and geometry["coordinates"]:
+        # All at once, since a city's ground has thousands of parts and is read by every run.
+        parts = [part for part in geometry["coordinates"] if len(part) > 1]
+        points = np.array([point[:2] for part in parts for point in part], float).reshape(-1, 2)
+        part = np.repeat(np.arange(len(parts)), list(map(len, parts)))
+        return shapely.multilinestrings(shapely.linestrings(points, indices=part))
+    return shapely.geometry.shape(geometry)
+
+
+def _check_crs(definition: str, source: str) -> None:
     if _OTHER_FILES.search(definition):
-        raise InputError(f"{path}: its coordinate system refers to other files. Use EPSG:4326.")
+        raise InputError(f"{source}: its coordinate system refers to other files. Use EPSG:4326.")
 
 
-def _in_degrees(features: gpd.GeoDataFrame, path: Path) -> gpd.GeoDataFrame:
+def _in_degrees(features: gpd.GeoDataFrame, source: str) -> gpd.GeoDataFrame:
     if features.crs is not None and (features.crs.is_geographic or features.crs.is_projected):
         return features.to_crs("EPSG:4326")
     if len(features) and abs(features.total_bounds).max() > 180:
         raise InputError(
-            f"{path} is not in degrees and names no coordinate system. Export it in EPSG:4326, "
+            f"{source} is not in degrees and names no coordinate system. Export it in EPSG:4326, "
             "or with its .prj file."
         )
     return features.set_crs("EPSG:4326", allow_override=True)
