@@ -98,7 +98,8 @@ def parts_of(shapes: Any, kind: int) -> Any:
 
 
 def polygons_in(shapes: Any) -> Any:
-    return shapely.MultiPolygon(list(parts_of(shapes, shapely.GeometryType.POLYGON)))
+    parts = parts_of(shapes, shapely.GeometryType.POLYGON)
+    return shapely.multipolygons(parts) if len(parts) else shapely.MultiPolygon()
 
 
 def lines_in(shapes: Any) -> Any:

@@ -11,15 +11,18 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
+import pandas as pd
 from numpy.typing import NDArray
 
 from bikesim.arrays import Bools, Floats
 from bikesim.errors import InputError
+from bikesim.files.tables import csv_from_table
 
 if TYPE_CHECKING:
     from bikesim.city.city import RideTime
 
-FILES = ("streets.npz",)
+GAPS_FILE = "street_gaps.csv"
+FILES = ("streets.npz", GAPS_FILE)
 MAX_UNPACKED_BYTES = 1_500_000_000
 #: Corners are kept to a millionth of a degree, about 10 cm.
 PER_DEGREE = 1e6
@@ -61,6 +64,7 @@ class Streets:
 
     Routes go by position and not by id, so an edit to stations.csv cannot leave them stale.
     `walk_m` is infinite where there is no path, and `drive_m` never is.
+    `gaps` lists where the map fell short. It is written for the user, and not read back.
     """
 
     graph: StreetGraph
@@ -68,6 +72,7 @@ class Streets:
     walk_m: Metres
     drive_m: Metres
     detour: Detour
+    gaps: pd.DataFrame | None = None
 
     @cached_property
     def digest(self) -> str:
@@ -109,7 +114,8 @@ def files_from_streets(streets: Streets) -> dict[str, str | bytes]:
             # A ZipInfo carries no date, so the same streets give the same bytes.
             entry = zipfile.ZipInfo(f"{name}.npy")
             archive.writestr(entry, packed.getvalue(), zipfile.ZIP_DEFLATED, 3)
-    return {FILES[0]: content.getvalue()}
+    gaps = {} if streets.gaps is None else {GAPS_FILE: csv_from_table(streets.gaps)}
+    return {FILES[0]: content.getvalue(), **gaps}
 
 
 def read_streets(folder: Path, ids: Sequence[str] = ()) -> Streets | None:

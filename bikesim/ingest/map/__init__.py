@@ -1,0 +1,1 @@
+"""OpenStreetMap data and GIS layers, turned into a city's ground and streets."""

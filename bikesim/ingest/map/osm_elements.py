@@ -1,0 +1,73 @@
+"""OpenStreetMap's nodes, ways and relations sorted into layers, whatever file they came in."""
+
+from collections.abc import Iterator, Sequence
+from itertools import groupby
+from typing import Any
+
+import shapely
+
+from bikesim.files.text import tidy
+from bikesim.ingest.map.layers import OSM_CREDIT, Area, Label, Layers, Street
+from bikesim.ingest.map.tags import PLACES, Tags, cover_of, is_coast, use_of
+
+Position = tuple[float, float]
+
+
+class OsmLayers:
+    """Tell it the relations before the ways."""
+
+    def __init__(self, area: Area) -> None:
+        #: The lines of each way that a relation needs.
+        self.members: dict[int, list[Any]] = {}
+        self._relations: list[tuple[str, list[int]]] = []
+        self._area, self._layers = area, Layers(credits=[OSM_CREDIT])
+
+    def node(self, tags: Tags, position: Position) -> None:
+        if tags.get("place") in PLACES and (name := tidy(tags.get("name", ""))):
+            rank = PLACES.index(tags["place"])
+            self._layers.places.append(Label(name, shapely.Point(position), rank))
+
+    def relation(self, tags: Tags, ways: list[int]) -> None:
+        if tags.get("type") in ("multipolygon", "boundary") and (cover := cover_of(tags)):
+            self._relations.append((cover, list(dict.fromkeys(ways))))
+            self.members |= {way: [] for way in ways}
+
+    def way(self, number: int, tags: Tags, lines: list[Any]) -> None:
+        if number in self.members and lines:
+            self.members[number] = lines
+        use, cover, layers = use_of(tags), cover_of(tags), self._layers
+        for line in lines if use or cover or is_coast(tags) else ():
+            # A whole region's ways would not fit in memory.
+            west, south, east, north = line.bounds
+            area = self._area
+            if west > area.east or east < area.west or south > area.north or north < area.south:
+                layers.outside = south, west
+                continue
+            if use:
+                layers.streets.append(Street(line, use, exact=True))
+            if is_coast(tags):
+                layers.coasts.append(line)
+            elif cover and line.is_closed and len(line.coords) > 3:
+                getattr(layers, cover).append(shapely.Polygon(line))
+
+    def layers(self) -> Layers:
+        for cover, ways in self._relations:
+            lines = [line for way in ways for line in self.members[way]]
+            if not lines:
+                continue
+            rings = shapely.get_parts(shapely.line_merge(shapely.union_all(lines)))
+            whole = shapely.build_area(shapely.multilinestrings(rings))
+            cut_off = not all(self.members[way] for way in ways) or whole.is_empty
+            if cut_off and cover == "water" and not shapely.is_closed(rings).all():
+                # Its closed rings may be islands, so they cannot be filled.
+                self._layers.banks.extend(rings)
+            elif not whole.is_empty:
+                getattr(self._layers, cover).append(whole)
+        return self._layers
+
+
+def lines_through(positions: Sequence[Position | None]) -> Iterator[Any]:
+    """A way's stretches between the nodes that an extract has left out."""
+    for known, run in groupby(positions, key=lambda position: position is not None):
+        if known and len(points := list(run)) > 1:
+            yield shapely.linestrings(points)

@@ -1,0 +1,159 @@
+"""OpenStreetMap as PBF or XML, read by osmium, and as an Overpass server answers."""
+
+import re
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+
+import osmium
+import shapely
+from osmium.filter import IdFilter, KeyFilter
+from osmium.osm import NODE, RELATION, WAY
+
+from bikesim.errors import InputError
+from bikesim.files.documents import parse_xml
+from bikesim.files.text import read_text, tidy
+from bikesim.ingest.map.layers import Area, Layers
+from bikesim.ingest.map.osm_elements import OsmLayers, Position, lines_through
+from bikesim.ingest.map.tags import COVER_KEYS, KEYS
+
+#: For what osmium cannot stream, and so is held in memory.
+MAX_DOCUMENT_BYTES = 200_000_000
+_GLANCE_BYTES = 2_000_000
+# Positions within ways (Overpass's `out geom`), and an editor's new and deleted elements.
+_BEYOND_OSMIUM = re.compile(rb"""<nd [^>]*lat=|\sid=["']-|generator=["']JOSM""")
+
+
+def read_pbf(path: Path, source: str, area: Area) -> Layers:
+    return _streamed(osmium.io.File(str(path), "pbf"), source, area)
+
+
+def read_xml(path: Path, source: str, area: Area) -> Layers:
+    with path.open("rb") as file:
+        head = file.read(_GLANCE_BYTES)
+        file.seek(max(0, path.stat().st_size - _GLANCE_BYTES))
+        tail = file.read()
+    if remark := re.search(rb"<remark>([^<]*)", tail):
+        _check_remark(remark[1].decode(errors="replace"), source)
+    if not _BEYOND_OSMIUM.search(head + tail):
+        try:
+            return _streamed(osmium.io.File(str(path), "osm"), source, area)
+        except InputError:
+            # An editor may have saved it in another encoding than it declares.
+            if path.stat().st_size > MAX_DOCUMENT_BYTES:
+                raise
+    if path.stat().st_size > MAX_DOCUMENT_BYTES:
+        raise InputError(f"{source} is over {MAX_DOCUMENT_BYTES / 1e6:g} MB. Convert it to PBF.")
+    root = parse_xml(read_text(path, limit_bytes=MAX_DOCUMENT_BYTES), source)
+    elements = [_element(child) for child in root if child.get("action") != "delete"]
+    return read_reply({"elements": elements}, source, area)
+
+
+def read_reply(reply: dict[str, Any], source: str, area: Area) -> Layers:
+    """An Overpass reply in JSON, from `out body` with its nodes or from `out geom`."""
+    _check_remark(str(reply.get("remark", "")), source)
+    try:
+        return _gathered(reply["elements"], source, area)
+    except InputError:
+        raise
+    except (LookupError, TypeError, ValueError, AttributeError, shapely.errors.ShapelyError) as e:
+        raise InputError(f"{source} is damaged ({e!r}). Download it again.") from None
+
+
+def _streamed(file: Any, source: str, area: Area) -> Layers:
+    """A pass for each kind of element, so that their order in the file does not matter."""
+    found, wkb = OsmLayers(area), osmium.geom.WKBFactory()
+    locations = osmium.NodeLocationsForWays(osmium.index.create_map("flex_mem"))
+    locations.ignore_errors()
+
+    def each(kind: Any, *filters: Any) -> Iterator[Any]:
+        processor = osmium.FileProcessor(file, kind)
+        for one in filters:
+            processor = processor.with_filter(one)
+        return iter(processor)
+
+    def lines(way: Any) -> list[Any]:
+        try:
+            return [shapely.from_wkb(wkb.create_linestring(way))]
+        except (osmium.InvalidLocationError, RuntimeError):
+            nodes = [(n.lon, n.lat) if n.location.valid() else None for n in way.nodes]
+            return list(lines_through(nodes))
+
+    try:
+        for relation in each(RELATION, KeyFilter(*COVER_KEYS)):
+            found.relation(dict(relation.tags), [m.ref for m in relation.members if m.type == "w"])
+        for node in each(NODE, locations, KeyFilter("place")):
+            if node.location.valid():
+                found.node(dict(node.tags), (node.lon, node.lat))
+        ways = drawn = 0
+        for way in each(WAY, KeyFilter("highway", *COVER_KEYS), locations):
+            get = way.tags.get
+            tags = {key: value for key in KEYS if (value := get(key))}
+            found.way(way.id, tags, parts := lines(way))
+            ways, drawn = ways + 1, drawn + bool(parts)
+        if members := [way for way, parts in found.members.items() if not parts and way > 0]:
+            for way in each(WAY, IdFilter(members), locations):
+                found.way(way.id, {}, lines(way))
+    except (RuntimeError, ValueError, IndexError, osmium.InvalidLocationError) as error:
+        raise InputError(f"{source} is damaged ({error}). Download it again.") from None
+    _check_positions(ways, drawn, source)
+    return found.layers()
+
+
+def _gathered(elements: list[dict[str, Any]], source: str, area: Area) -> Layers:
+    found = OsmLayers(area)
+    nodes, ways, relations = (
+        [element for element in elements if element["type"] == kind]
+        for kind in ("node", "way", "relation")
+    )
+    positions = {int(node["id"]): _position(node) for node in nodes}
+    for node in nodes:
+        if "tags" in node and (position := _position(node)):
+            found.node(node["tags"], position)
+    inline = []
+    for relation in relations:
+        members = [member for member in relation.get("members", ()) if member["type"] == "way"]
+        found.relation(relation.get("tags", {}), [int(member["ref"]) for member in members])
+        inline += [{"id": m["ref"], "geometry": m["geometry"]} for m in members if "geometry" in m]
+    drawn = 0
+    for way in (*inline, *ways):
+        points = list(map(_position, way.get("geometry", ())))
+        if not any(points):
+            points = [positions.get(int(node)) for node in way.get("nodes", ())]
+        found.way(int(way["id"]), way.get("tags", {}), lines := list(lines_through(points)))
+        drawn += bool(lines)
+    _check_positions(len(ways), drawn, source)
+    return found.layers()
+
+
+def _position(node: dict[str, Any] | None) -> Position | None:
+    return (float(node["lon"]), float(node["lat"])) if node and "lat" in node else None
+
+
+def _element(node: Any) -> dict[str, Any]:
+    """An element of the XML as the JSON has it."""
+    return {
+        "type": node.tag,
+        **node.attrib,
+        "tags": {tag.get("k"): tag.get("v", "") for tag in node.findall("tag")},
+        "nodes": [nd.get("ref") for nd in node.findall("nd") if "ref" in nd.attrib],
+        "geometry": [nd.attrib for nd in node.findall("nd")],
+        "members": [_element(member) for member in node.findall("member")],
+    }
+
+
+def _check_remark(remark: str, source: str) -> None:
+    """A server that gives up still sends a well-formed reply, with what it had so far."""
+    if "error" in remark.lower():
+        raise InputError(
+            f'{source} is incomplete: the server said "{tidy(remark)[:200]}". Try again later, or '
+            "give a PBF extract with --map."
+        )
+
+
+def _check_positions(ways: int, drawn: int, source: str) -> None:
+    if ways and not drawn:
+        raise InputError(
+            f"{source} has ways but not the positions of their nodes. End the Overpass query "
+            "with `out geom;`."
+        )

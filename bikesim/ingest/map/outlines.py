@@ -1,0 +1,101 @@
+"""Making a map's layers small enough to store in a city and to put in a page."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import shapely
+
+from bikesim.city.geometry import great_circle_m
+from bikesim.city.ground import STREET_CLASSES, Ground, Place, lines_in, polygons_in
+from bikesim.files.text import tidy
+from bikesim.ingest.map.layers import Area, Label, Layers
+from bikesim.ingest.map.shores import water_behind_shores
+
+#: The most vertices of each layer. One with more is simplified further.
+VERTICES = {"water": 14_000, "parks": 8_000, "motorway": 4_000, "main": 10_000, "minor": 30_000}
+MAX_PLACES = 80
+_GRID_DEGREES = 1e-5
+_AROUND_M = 1000
+
+
+def ground_from_layers(
+    layers: Layers, area: Area, stations: pd.DataFrame, earlier: Ground | None
+) -> Ground:
+    """A layer that the new maps lack is kept from the `earlier` ground."""
+    earlier = earlier or Ground()
+    water = _areas([*layers.water, *water_behind_shores(layers, area)], area, VERTICES["water"])
+    parks = _areas(layers.parks, area, VERTICES["parks"])
+    streets = {
+        kind: _lines([s.line for s in layers.streets if s.use.drawn == kind], area, VERTICES[kind])
+        for kind in STREET_CLASSES
+    }
+    streets = {kind: lines for kind, lines in streets.items() if not lines.is_empty}
+    places = _places(layers.places, stations)
+    keeps = (
+        (water.is_empty and not earlier.water.is_empty)
+        or (parks.is_empty and not earlier.parks.is_empty)
+        or (earlier.streets and not streets)
+        or (earlier.places and not places)
+    )
+    credits = [*(earlier.credit.split("; ") if keeps else ()), *map(tidy, layers.credits)]
+    return Ground(
+        earlier.water if water.is_empty else water,
+        earlier.parks if parks.is_empty else parks,
+        streets or earlier.streets,
+        places or earlier.places,
+        "; ".join(filter(None, dict.fromkeys(credits))),
+    )
+
+
+def _areas(polygons: Sequence[Any], area: Area, vertices: int) -> Any:
+    if not polygons:
+        return shapely.MultiPolygon()
+    valid = shapely.get_parts(polygons_in(shapely.make_valid(polygons)))
+    whole = polygons_in(shapely.union_all(valid) & area.box)
+    tolerance = 2 * _GRID_DEGREES
+    while True:
+        speck = (8 * tolerance) ** 2
+        parts = [
+            shapely.Polygon(p.exterior, [r for r in p.interiors if shapely.Polygon(r).area > speck])
+            for p in whole.geoms
+            if p.area > speck
+        ]
+        simple = shapely.simplify(shapely.MultiPolygon(parts), tolerance)
+        if shapely.get_num_coordinates(simple) <= vertices:
+            valid = shapely.union_all(shapely.get_parts(polygons_in(shapely.make_valid(simple))))
+            return _rounded(polygons_in(shapely.set_precision(valid, _GRID_DEGREES)))
+        tolerance *= 1.5
+
+
+def _lines(lines: Sequence[Any], area: Area, vertices: int) -> Any:
+    if not lines:
+        return shapely.MultiLineString()
+    inside = lines_in(shapely.clip_by_rect(lines, *area))
+    parts = shapely.get_parts(shapely.line_merge(inside))
+    for tolerance in (3, 6, 12):
+        simple = shapely.simplify(parts, tolerance * _GRID_DEGREES, preserve_topology=False)
+        if shapely.get_num_coordinates(simple).sum() <= vertices:
+            break
+    # Where simplifying is not enough, the shortest go.
+    simple = simple[np.argsort(-shapely.length(simple), kind="stable")]
+    return _rounded(lines_in(simple[shapely.get_num_coordinates(simple).cumsum() <= vertices]))
+
+
+def _rounded(shape: Any) -> Any:
+    return shapely.transform(shape, lambda degrees: degrees.round(5))
+
+
+def _places(labels: Sequence[Label], stations: pd.DataFrame) -> tuple[Place, ...]:
+    """Larger places first, and among equals those with the most docks around them."""
+    lat, lon, docks = (stations[column].to_numpy(float) for column in ("lat", "lon", "docks"))
+
+    def importance(label: Label) -> tuple[int, float, str]:
+        apart_m = great_circle_m(label.point.y, label.point.x, lat, lon)
+        return label.rank, -float(docks @ np.exp(-apart_m / _AROUND_M)), label.name
+
+    places: dict[str, Place] = {}
+    for name, point, _ in sorted(labels, key=importance):
+        places.setdefault(name, Place(name, round(point.y, 5), round(point.x, 5)))
+    return tuple(places.values())[:MAX_PLACES]

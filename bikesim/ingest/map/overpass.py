@@ -1,0 +1,90 @@
+"""Downloading a city's map from an Overpass server, when the user asks for that.
+
+The public servers are shared. So there is one request, which says who is asking; it is never
+repeated unasked, and its reply is kept.
+"""
+
+import gzip
+import hashlib
+import http.client
+import urllib.error
+import urllib.parse
+import urllib.request
+from pathlib import Path
+
+from bikesim.errors import InputError
+from bikesim.ingest.map.layers import Area
+from bikesim.ingest.map.tags import COVERS, HIGHWAYS, PLACES
+from bikesim.version import __version__
+
+PUBLIC_SERVER = "https://overpass-api.de/api/interpreter"
+MAX_AREA_KM2 = 2500
+#: The public servers ask each user to stay under about 1 GB a day.
+MAX_REPLY_BYTES = 900_000_000
+_TIMEOUT_S = 300
+_BUSY = {429: "has had too many requests from this address", 504: "is too busy"}
+_OTHERWISE = "or give an extract of OpenStreetMap with --map"
+
+
+def query_for(area: Area) -> str:
+    def any_of(key: str, values: tuple[str, ...]) -> str:
+        return f'["{key}"~"^({"|".join(values)})$"]'
+
+    covers = [any_of(key, values) for keys in COVERS.values() for key, values in keys.items()]
+    wanted = [
+        f"way{any_of('highway', HIGHWAYS)}",
+        'way["natural"="coastline"]',
+        *(f"{kind}{cover}" for cover in covers for kind in ("way", "relation")),
+        f"node{any_of('place', PLACES)}",
+    ]
+    box = f"({area.south},{area.west},{area.north},{area.east})"
+    selection = "".join(f"{each}{box};" for each in wanted)
+    return f"[out:xml][timeout:{_TIMEOUT_S}];({selection});out body qt;>;out skel qt;"
+
+
+def reply_name(area: Area) -> str:
+    """Named after the query, so that a reply is used again only for the same area."""
+    return f"overpass-{hashlib.sha256(query_for(area).encode()).hexdigest()[:8]}.osm.gz"
+
+
+def fetch(area: Area, url: str, path: Path) -> None:
+    """Write the server's reply to `path`, packed."""
+    if not url.lower().startswith(("http://", "https://")):
+        raise InputError(f'--overpass-url "{url}" is not a web address such as {PUBLIC_SERVER}.')
+    km2 = (area.east - area.west) * (area.north - area.south) * area.scale.prod() / 1e6
+    if km2 > MAX_AREA_KM2:
+        raise InputError(
+            f"The stations span {km2:,.0f} km², and at most {MAX_AREA_KM2:,} km² are asked of an "
+            f"Overpass server. Drop any station that lies far out, {_OTHERWISE}."
+        )
+    body = urllib.parse.urlencode({"data": query_for(area)}).encode()
+    headers = {"User-Agent": f"bikesim/{__version__} (map import)", "Accept-Encoding": "gzip"}
+    try:
+        request = urllib.request.Request(url, body, headers)
+        with urllib.request.urlopen(request, timeout=_TIMEOUT_S + 60) as reply:
+            _save(reply, url, path)
+    except urllib.error.HTTPError as error:
+        error.close()
+        problem = _BUSY.get(error.code, "refused the request")
+        raise InputError(
+            f"{url} {problem} (HTTP {error.code}). Try again in a few minutes, {_OTHERWISE}."
+        ) from None
+    except InputError:
+        raise
+    except (OSError, ValueError, http.client.HTTPException) as error:
+        raise InputError(
+            f"No map came from {url} ({getattr(error, 'reason', error)}). Check the connection, "
+            f"{_OTHERWISE}."
+        ) from None
+
+
+def _save(reply: http.client.HTTPResponse, url: str, path: Path) -> None:
+    is_packed = reply.headers.get("Content-Encoding", "").lower() == "gzip"
+    with path.open("wb") if is_packed else gzip.open(path, "wb", 3) as file:
+        while block := reply.read(1_000_000):
+            file.write(block)
+            if file.tell() > MAX_REPLY_BYTES:
+                raise InputError(
+                    f"{url} has sent over {MAX_REPLY_BYTES / 1e6:g} MB, which is as much as one "
+                    "user should ask of it. Give an extract of OpenStreetMap with --map."
+                )
