@@ -10,7 +10,7 @@ from bikesim.arrays import Bools, Floats
 from bikesim.city.city import City
 from bikesim.fitting.gravity import Gravity, gravity_of
 
-#: Nineteen in twenty of Boston's openings were nearer than this to a station.
+#: Over nine in ten of Boston's openings were nearer than this to a station.
 RECORDS_REACH_M = 2500.0
 #: Half the width of an 80% range, in standard deviations.
 Z_80 = 1.2816
@@ -19,6 +19,9 @@ FORECAST_SOURCE = (
     "stations compare with old ones, and how far such forecasts miss, was learned from openings "
     "in Boston from 2015 to 2020, and may differ elsewhere."
 )
+#: Two stations d apart compete for the share exp(-d / this) of their riders. The records measure
+#: it only roughly, so it is set between what two ways of reading them give.
+_OVERLAP_M = 170.0
 _MOST_TAKEN = 0.6
 _PATTERN_STATIONS = 8
 
@@ -28,8 +31,7 @@ class Learned(NamedTuple):
 
     Over the mean station's, a site's departures are `level * potential ** power`. The logarithm
     of the error has the deviation `spread_near` up to 300 m from a station, rising to
-    `spread_far` at 2 km; `shared` of its variance is common to the sites of one plan. Two stations
-    at a distance d compete for the share `exp(-d / overlap_m)` of their riders.
+    `spread_far` at 2 km; `shared` of its variance is common to the sites of one plan.
     """
 
     level: float
@@ -37,12 +39,9 @@ class Learned(NamedTuple):
     spread_near: float
     spread_far: float
     shared: float
-    overlap_m: float
 
 
-BOSTON = Learned(
-    level=0.46, power=0.88, spread_near=0.52, spread_far=0.85, shared=0.2, overlap_m=170.0
-)
+BOSTON = Learned(level=0.45, power=0.96, spread_near=0.48, spread_far=0.93, shared=0.11)
 
 
 @dataclass(frozen=True, eq=False)
@@ -80,6 +79,13 @@ class SiteForecast:
         factor = np.exp(Z_80 * np.hypot(self.own_spread, self.shared_spread))
         return self.departures / factor, self.departures * factor
 
+    def total_range(self, trips: Floats) -> tuple[float, float]:
+        """The 80% range of the sum of some trips of each site, whose own errors partly cancel."""
+        total = float(trips.sum())
+        shares = trips / max(total, 1e-12)
+        spread = np.hypot(np.linalg.norm(shares * self.own_spread), shares @ self.shared_spread)
+        return total / float(np.exp(Z_80 * spread)), total * float(np.exp(Z_80 * spread))
+
     def luck(self, own: Floats, shared: float) -> Floats:
         """What multiplies each site's trips, given standard normal draws. Its mean is one."""
         variance = self.own_spread**2 + self.shared_spread**2
@@ -96,8 +102,8 @@ def forecast_sites(
     ends = 2 * gravity.mean_departures * learned.level
     ends = ends * gravity.potential(distances_m) ** learned.power
     if together:
-        ends /= overlap(positions_m, positions_m, learned).sum(axis=1)
-    contested = overlap(positions_m, gravity.positions_m, learned)
+        ends /= overlap(positions_m, positions_m).sum(axis=1)
+    contested = overlap(positions_m, gravity.positions_m)
     new_share = np.prod(1 - contested, axis=1)
     traffic = gravity.departures + gravity.arrivals
     takes = contested * (ends * (1 - new_share) / np.maximum(contested @ traffic, 1e-12))[:, None]
@@ -125,9 +131,9 @@ def forecast_sites(
     )
 
 
-def overlap(positions_m: Floats, others_m: Floats, learned: Learned = BOSTON) -> Floats:
+def overlap(positions_m: Floats, others_m: Floats) -> Floats:
     """The share of their riders for which each two stations compete."""
-    return np.asarray(np.exp(-cdist(positions_m, others_m) / learned.overlap_m))
+    return np.asarray(np.exp(-cdist(positions_m, others_m) / _OVERLAP_M))
 
 
 def _pattern(gravity: Gravity, distances_m: Floats) -> Floats:
