@@ -1,1 +1,1 @@
-"""Where docks and morning bikes are worth most, from each station's expected failures."""
+"""Where docks, bikes and new stations are worth most, and what a budget should buy."""

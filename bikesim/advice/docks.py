@@ -55,6 +55,23 @@ class DockPlanner:
                     gain[station] = saved(station, way)
         return change
 
+    def in_order(self, count: int, most: int) -> Ints:
+        """The station of each of the best `count` new docks, the most useful first."""
+        added, order = np.zeros(len(self._docks), np.int64), np.empty(count, np.int64)
+
+        def saved(station: int) -> float:
+            docks = int(self._docks[station] + added[station])
+            if not self._is_open[station] or added[station] >= most:
+                return -np.inf
+            return self.failures(station, docks) - self.failures(station, docks + 1)
+
+        gains = np.array([saved(station) for station in range(len(added))])
+        for number in range(count):
+            order[number] = station = int(gains.argmax())
+            added[station] += 1
+            gains[station] = saved(station)
+        return order
+
     def spread_evenly(self, advised: Ints) -> Ints:
         """The advised number of docks, freed at the same stations, shared among all the others."""
         receivers = np.flatnonzero(self._is_open & (advised >= 0))

@@ -1,49 +1,141 @@
 """bikesim suggest"""
 
+import math
+import re
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
 from bikesim.cli import console
 from bikesim.cli.options import SCENARIO, Changes, Out, Report, Scheduler, Workers
+from bikesim.errors import InputError
 
 USUAL_DOCKS = 100
+_AMOUNT = re.compile(
+    r"(?i)\s*(?:[A-Z]{0,2}[$€£¥₹₩])?\s*(-?[\d.,' ]+?(?:e\d+)?)\s*([km]?)\s*[$€£]?\s*"
+)
+
+
+def _option(name: str, metavar: str, text: str) -> Any:
+    return typer.Option(name, metavar=metavar, help=text, show_default=False)
 
 
 def command(
     scenario: Annotated[str, SCENARIO] = "boston-week",
     add: Annotated[
-        int | None,
-        typer.Option(metavar="N", help=f"New docks.  [default: {USUAL_DOCKS}, or 0 with --move]"),
+        int | None, _option("--add", "N", f"New docks: {USUAL_DOCKS} if nothing else is asked.")
     ] = None,
-    move: Annotated[int, typer.Option(metavar="N", help="Docks to move between stations.")] = 0,
+    move: Annotated[int, _option("--move", "N", "Docks to move between stations.")] = 0,
     most: Annotated[int, typer.Option(metavar="N", help="The most a station gains or loses.")] = 20,
+    choose: Annotated[int | None, _option("--choose", "N", "New stations to choose.")] = None,
+    sites: Annotated[
+        Path | None, _option("--sites", "FILE", "Candidates. Without it, sites are proposed.")
+    ] = None,
+    budget: Annotated[
+        str | None, _option("--budget", "AMOUNT", "Money for a year, as in 250000.")
+    ] = None,
+    years: Annotated[
+        float | None, _option("--years", "N", "The budget is one sum, to last N years.")
+    ] = None,
+    docks: Annotated[
+        int | None, _option("--docks", "N", "Docks of a site that names none.")
+    ] = None,
+    population: Annotated[
+        Path | None, _option("--population", "FILE", "Aim for people newly within a walk.")
+    ] = None,
+    population_column: Annotated[
+        str | None, _option("--population-column", "NAME", "Its column of people.")
+    ] = None,
+    walk: Annotated[float, typer.Option(metavar="METRES", help="That walk.")] = 400,
+    reserve: Annotated[
+        str | None, _option("--reserve", "SHARE", "The share of sites to reserve, as in 40%.")
+    ] = None,
+    reserve_for: Annotated[
+        list[str] | None, _option("--reserve-for", "ZONE", "A zone for it. May be repeated.")
+    ] = None,
+    zones: Annotated[Path | None, _option("--zones", "FILE", "The zones' outlines.")] = None,
+    maps: Annotated[
+        list[Path] | None, _option("--map", "FILE", "Water and streets. May be repeated.")
+    ] = None,
+    columns: Annotated[
+        list[str] | None, _option("--column", "FIELD=NAME", "Name a column of --sites.")
+    ] = None,
+    encoding: Annotated[str | None, _option("--encoding", "NAME", "Of --sites, as cp949.")] = None,
     out: Out = None,
     changes: Changes = None,
     workers: Workers = None,
     scheduler: Scheduler = None,
     report: Report = True,
 ) -> None:
-    """Say where docks and morning bikes are worth most, and test that advice."""
+    """Say where docks or new stations should go, or what a budget should buy, and test that."""
     from bikesim.scenario.loading import load_scenario, overrides_from_text
 
-    study = load_scenario(scenario, overrides_from_text(changes or ()))
-    folder = out or Path("results", f"{study.name}-suggested")
-    with console.progress_bar("Testing the advice") as progress:
+    overrides = overrides_from_text(changes or ())
+    study = load_scenario(scenario, {**overrides, **({"zones.file": zones} if zones else {})})
+    question = "budget" if budget is not None else "suggested" if choose is None else "sites"
+    folder = out or Path("results", f"{study.name}-{question}")
+    is_plain = question == "suggested" and not move
+    with console.progress_bar("Finding and testing the advice") as progress:
+        from bikesim.cli.plans import print_plan
         from bikesim.cli.printing import print_advice, print_results
         from bikesim.jobs.suggest import suggest
 
         results = suggest(
             study,
-            add=(0 if move else USUAL_DOCKS) if add is None else add,
+            add=USUAL_DOCKS * is_plain if add is None else add,
             move=move,
             most=most,
+            sites=sites,
+            choose=choose,
+            budget=None if budget is None else _amount(budget),
+            years=years,
+            docks=docks,
+            population=population,
+            population_column=population_column,
+            walk_m=walk,
+            reserve=None if reserve is None else _share(reserve),
+            reserve_for=reserve_for or (),
+            maps=maps or (),
+            columns=dict(map(_field_and_name, columns or ())),
+            encoding=encoding,
             out=folder,
             workers=workers,
             scheduler=scheduler,
             report=report,
             progress=progress,
         )
-    print_advice(results.advice, folder, move=move)
-    print_results(results, folder, report=report)
+    if results.advice is None:
+        print_plan(results, folder, report=report)
+    else:
+        print_advice(results.advice, folder, move=move)
+        print_results(results, folder, report=report)
+
+
+def _amount(text: str) -> float:
+    """As in 250000, 250,000, $250k or 1.5m."""
+    from bikesim.files.numbers import number_from_text
+
+    found = _AMOUNT.fullmatch(text)
+    # A shell makes "$250,000" into "50,000" and "$5,000" into ",000". Only the second can be seen.
+    if found and not text.strip().startswith(","):
+        factor = {"": 1, "k": 1e3, "m": 1e6}[found[2].lower()]
+        if math.isfinite(amount := number_from_text(found[1], whole=factor == 1)):
+            return amount * factor
+    raise InputError(f'--budget "{text}" is not an amount. Write it in digits, as in 250000.')
+
+
+def _share(text: str) -> float:
+    from bikesim.files.numbers import number_from_text
+
+    share = number_from_text(text.replace("%", ""))
+    if not 0 <= share <= 100:
+        raise InputError(f'--reserve "{text}" is not a share. Write it as in 40%.')
+    return share / 100 if "%" in text or share > 1 else share
+
+
+def _field_and_name(assignment: str) -> tuple[str, str]:
+    field, _, name = assignment.partition("=")
+    if not name.strip():
+        raise InputError(f'--column {assignment}: write FIELD=NAME, as in lat="Northing".')
+    return field.strip().lower(), name

@@ -1,0 +1,130 @@
+"""`suggest --budget`: pilot runs, the solver's plan, and the scenario that tests it."""
+
+import math
+from collections.abc import Iterator
+
+import numpy as np
+import pandas as pd
+
+from bikesim.advice import plan
+from bikesim.advice.aims import Trips
+from bikesim.advice.allocation import Allocator
+from bikesim.advice.choosing import Quota, best_singly
+from bikesim.advice.pilots import Pilots, Simulate
+from bikesim.advice.shop import KINDS, Basket, Shop
+from bikesim.advice.shopping import price_list, shopping_list
+from bikesim.advice.siting import site_files
+from bikesim.advice.trial import Trial
+from bikesim.errors import InputError
+
+MAX_BUDGET = 1e12
+#: The curve runs through these multiples of the budget.
+_CURVE = (0.0, 0.1, 0.25, 0.5, 0.75, 1.0, 1.5, 2.0)
+#: A rival that is estimated at this share of the solver's plan is simulated before it is dropped.
+_CLOSE = 0.8
+_SAMPLE_SITES = 12
+
+
+def yearly_budget(amount: float, years: float | None) -> float:
+    if not 0 < amount <= MAX_BUDGET:
+        raise InputError(
+            f"--budget cannot be {amount:g}. Give an amount above zero, such as 250000."
+        )
+    if years is not None and not 1 <= years <= 100:
+        raise InputError(f"--years cannot be {years:g}. Give 1 to 100 years.")
+    return amount / (years or 1)
+
+
+def plan_budget(
+    trial: Trial, shop: Shop, budget: float, years: float | None, *stages: Simulate
+) -> plan.Proposal:
+    """`budget` is for a year. The two `stages` run the pilots, and then the shortlist."""
+    out_of_reach = shop.missing | _too_dear(shop, budget)
+    pilots = Pilots(trial, shop)
+    allocator = Allocator(shop, pilots.estimates(stages[0], _sample(shop), _CURVE[-1] * budget))
+    kinds = [kind for kind in KINDS if kind not in out_of_reach]
+    rivals = {f"all-{kind}": allocator.all_on(kind, budget) for kind in kinds}
+    if len(kinds) > 1:
+        rivals[plan.EVEN] = _joined([allocator.all_on(kind, budget / len(kinds)) for kind in kinds])
+    rivals = {name: basket for name, basket in rivals.items() if shop.changes(basket)}
+    winner = pilots.best_of(stages[1], _shortlist(shop, allocator, budget, rivals))
+    baskets = {plan.SUGGESTED: winner, **rivals}
+    facts = plan.BudgetPlan(
+        budget=budget, years=years, days_per_year=shop.days, out_of_reach=out_of_reach
+    )
+    files: dict[str, pd.DataFrame | str] = {
+        plan.PLAN: plan.text_from_plan(facts),
+        plan.SHOPPING: shopping_list(shop, winner),
+        plan.PRICES: price_list(shop),
+        plan.CURVE: pd.DataFrame(_curve(shop, allocator, budget)).round(),
+        plan.RIVALS: pd.DataFrame(
+            {"variant": name, **_spending(shop, allocator, basket)}
+            for name, basket in baskets.items()
+        ).round(),
+    }
+    if sites := shop.candidates:
+        files |= site_files(sites.table, Trips(sites.new_trips, sites.overlap), winner.sites)
+    variants = {name: shop.changes(basket) for name, basket in baskets.items()}
+    return plan.Proposal(
+        trial.test(variants, trial.replications),
+        files,
+        (),
+        tuple(sites.warnings(winner.sites)) if sites else (),
+    )
+
+
+def _too_dear(shop: Shop, budget: float) -> dict[str, str]:
+    cheapest = {kind: goods.price.yearly for kind, goods in shop.goods.items()}
+    if shop.candidates:
+        cheapest["stations"] = float(shop.site_costs().min())
+    kind = min(cheapest, key=cheapest.__getitem__)
+    if cheapest[kind] > budget:
+        raise InputError(
+            f"--budget: {budget:,.2f} a year is too small to buy anything. The cheapest thing, "
+            f"{plan.ONE_OF[kind]}, costs {math.ceil(cheapest[kind]):,} a year. Raise the budget, "
+            "or give your own prices, as in --set costs.dock=900."
+        )
+    return {
+        kind: f"{plan.ONE_OF[kind]} costs more than the budget"
+        for kind, cost in cheapest.items()
+        if cost > budget
+    }
+
+
+def _sample(shop: Shop) -> Basket:
+    """Some of the best sites, but not so many that they would remake a small city."""
+    if not (sites := shop.candidates):
+        return shop.basket()
+    count = min(_SAMPLE_SITES, len(sites), math.ceil(len(shop.setup.network) / 4))
+    anywhere = Quota(np.zeros(len(sites), bool), 0)
+    return shop.basket(best_singly(Trips(sites.new_trips, sites.overlap), count, anywhere))
+
+
+def _shortlist(
+    shop: Shop, allocator: Allocator, budget: float, rivals: dict[str, Basket]
+) -> list[Basket]:
+    solved = allocator.best(budget)
+    shortlist = [solved]
+    for basket in rivals.values():
+        is_close = allocator.benefit(basket) > _CLOSE * allocator.benefit(solved)
+        if is_close and not any(basket.same_as(other) for other in shortlist):
+            shortlist.append(basket)
+    return shortlist
+
+
+def _joined(baskets: list[Basket]) -> Basket:
+    units = {kind: count for basket in baskets for kind, count in basket.units.items()}
+    return Basket(np.any([basket.sites for basket in baskets], axis=0), units)
+
+
+def _curve(shop: Shop, allocator: Allocator, budget: float) -> Iterator[dict[str, float]]:
+    for share in _CURVE:
+        yield {
+            "budget": share * budget,
+            **_spending(shop, allocator, allocator.best(share * budget)),
+        }
+
+
+def _spending(shop: Shop, allocator: Allocator, basket: Basket) -> dict[str, float]:
+    costs = shop.costs(basket)
+    return {"spent": sum(costs.values()), **costs, "estimate": allocator.benefit(basket)}

@@ -1,0 +1,122 @@
+"""Sites proposed in the gaps of the network."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import shapely
+from pyproj import Transformer
+from scipy.spatial import KDTree
+
+from bikesim.arrays import Bools, Floats
+from bikesim.city.city import City
+from bikesim.city.ground import Ground
+from bikesim.errors import InputError
+from bikesim.fitting.gravity import gravity_of
+from bikesim.fitting.sites import forecast_sites
+
+#: A gap is at least so far from every station, and proposals are so far from each other.
+GAP_M = 300.0
+_APART_M = 400.0
+#: How far from a station a site may be. With no map it stays near what is known to be land.
+_REACH_M, _BLIND_REACH_M = 1000.0, 400.0
+_STEP_M = 70.0
+_SHORE_M = 20.0
+_STREET_M = 50.0
+_MOST_PROPOSALS, _MOST_PLACES = 500, 40_000
+_BEARINGS = (
+    "east",
+    "north-east",
+    "north",
+    "north-west",
+    "west",
+    "south-west",
+    "south",
+    "south-east",
+)
+
+
+class NoGapError(InputError):
+    """There is nowhere to propose a site."""
+
+
+def sites_in_gaps(
+    city: City, stations: pd.DataFrame, ground: Ground | None, *, edges: bool
+) -> pd.DataFrame:
+    """`name, lat, lon, docks, zone`: the places with the most new trips, well apart.
+
+    With `edges` they go a full kilometre from a station even where there is no map.
+    """
+    gravity = gravity_of(city)
+    stations_m = gravity.metres(stations["lat"].to_numpy(float), stations["lon"].to_numpy(float))
+    projection = Transformer.from_crs("EPSG:4326", gravity.crs, always_xy=True)
+    reach_m = _REACH_M if ground or edges else _BLIND_REACH_M
+    places_m, tree = _grid(stations_m, reach_m), KDTree(stations_m)
+    if ground:
+        places_m = _on_land(places_m, ground, projection)
+    away_m, nearest = tree.query(places_m)
+    in_gap = (away_m >= GAP_M) & (away_m <= reach_m)
+    if not in_gap.any():
+        raise NoGapError(
+            f"{city.name} has no gap to propose a site in: no land or street on its map is "
+            f"{GAP_M:g} to {reach_m:,g} m from a station. Give candidates with --sites FILE."
+        )
+    places_m, away_m, nearest = places_m[in_gap], away_m[in_gap], nearest[in_gap]
+    lon, lat = np.round(projection.transform(*places_m.T, direction="INVERSE"), 6)
+    best = np.flatnonzero(_spaced(places_m, _new_trips(city, lat, lon)))
+    east, north = (places_m - stations_m[nearest])[best].T
+    bearings = np.round(np.arctan2(north, east) / (np.pi / 4)).astype(int) % 8
+    names = [
+        f"{round(away_m[place], -1):.0f} m {_BEARINGS[bearing]} of "
+        f"{stations['name'].iloc[nearest[place]]}"
+        for place, bearing in zip(best, bearings, strict=True)
+    ]
+    return pd.DataFrame(
+        {"name": names, "lat": lat[best], "lon": lon[best], "docks": np.nan, "zone": ""}
+    )
+
+
+def _grid(stations_m: Floats, reach_m: float) -> Floats:
+    """Points within reach of a station; coarser in a city so large that they would be too many."""
+    squares = len(np.unique(stations_m // (2 * reach_m), axis=0))
+    step_m = max(_STEP_M, 2 * reach_m * np.sqrt(squares / _MOST_PLACES))
+    steps = np.arange(-np.ceil(reach_m / step_m), np.ceil(reach_m / step_m) + 1)
+    around = (steps[:, None] + 1j * steps).ravel()
+    cells = np.unique(np.round(stations_m / step_m) @ [1, 1j] + around[:, None])
+    return np.column_stack([cells.real, cells.imag]) * step_m
+
+
+def _on_land(places_m: Floats, ground: Ground, projection: Transformer) -> Floats:
+    """Those clear of the water, each moved to the nearest street where the map has streets."""
+
+    def in_metres(shape: Any) -> Any:
+        return shapely.transform(shape, lambda xy: np.column_stack(projection.transform(*xy.T)))
+
+    if streets := [lines for kind, lines in ground.streets.items() if kind != "motorway"]:
+        lines = shapely.segmentize(in_metres(np.array(streets, object)), _STREET_M / 2)
+        along_m = shapely.get_coordinates(lines)
+        off_m, nearest = KDTree(along_m).query(places_m, distance_upper_bound=_STREET_M)
+        places_m = along_m[np.unique(nearest[np.isfinite(off_m)])]
+    if ground.water.is_empty:
+        return places_m
+    water = in_metres(ground.water)
+    shapely.prepare(water)
+    return np.asarray(places_m[~shapely.dwithin(water, shapely.points(places_m), _SHORE_M)])
+
+
+def _new_trips(city: City, lat: Floats, lon: Floats) -> Floats:
+    """A few places at a time, which bounds the memory."""
+    parts = np.array_split(np.arange(len(lat)), 1 + len(lat) * len(city.stations) // 2_000_000)
+    forecasts = (forecast_sites(city, lat[part], lon[part], together=False) for part in parts)
+    return np.concatenate([forecast.new_trips for forecast in forecasts])
+
+
+def _spaced(places_m: Floats, worth: Floats) -> Bools:
+    """The best place, then the best that is not near it, and so on."""
+    tree, is_free = KDTree(places_m), np.ones(len(places_m), bool)
+    kept: list[int] = []
+    for place in np.argsort(-worth, kind="stable").tolist():
+        if is_free[place] and len(kept) < _MOST_PROPOSALS:
+            kept.append(place)
+            is_free[tree.query_ball_point(places_m[place], _APART_M)] = False
+    return np.isin(np.arange(len(places_m)), kept)

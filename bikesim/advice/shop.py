@@ -1,0 +1,172 @@
+"""What a budget can buy, what it costs for a year, and how it changes a scenario."""
+
+import math
+from collections.abc import Mapping
+from typing import NamedTuple
+
+import numpy as np
+
+from bikesim.advice.candidates import Candidates
+from bikesim.advice.docks import DockPlanner
+from bikesim.advice.prices import Price, days_per_year, price_of
+from bikesim.advice.resizing import resizing
+from bikesim.arrays import Bools, Floats, Ints
+from bikesim.scenario.keys import Table
+from bikesim.sim.clock import DAY_S
+from bikesim.sim.setup import Setup
+
+KINDS = ("stations", "docks", "bikes", "crews", "incentives")
+#: More bikes than this share of the docks leave riders nowhere to park.
+_FULLEST = 0.9
+_MOST_RIDES_PAID = 0.3
+
+
+class Goods(NamedTuple):
+    """A kind that is bought by the unit: docks, bikes, crew hours a week, offers a day.
+
+    `room` is the most that the system can take, and `sample` enough to show in a simulation.
+    """
+
+    price: Price
+    room: int
+    sample: int
+
+
+class Basket(NamedTuple):
+    """The candidate sites to open, and the units of each other kind."""
+
+    sites: Bools
+    units: Mapping[str, int]
+
+    def same_as(self, other: "Basket") -> bool:
+        bought = [{kind: n for kind, n in basket.units.items() if n} for basket in (self, other)]
+        return bought[0] == bought[1] and bool((self.sites == other.sites).all())
+
+
+class Shop:
+    """`goods` are the kinds on sale but for stations; `missing` says why any other is not."""
+
+    def __init__(
+        self, setup: Setup, candidates: Candidates | None, *, most: int, years: float | None
+    ) -> None:
+        self.setup, self.candidates, self._most = setup, candidates, most
+        settings, docks, fleet = setup.settings, int(setup.network.docks.sum()), setup.stock.sum()
+        self.days = days_per_year(settings)
+        self.prices = {
+            name: price_of(name, settings, years) for name in ("station", "dock", "bike")
+        }
+        self._planner, self._dock_order = DockPlanner(setup), np.empty(0, np.int64)
+        rides = expected_requests(setup) * DAY_S / setup.clock.end_s
+        bike_room = int(_FULLEST * docks - fleet) if setup.network.limited else int(2 * fleet)
+        self.goods = {
+            "docks": Goods(self.prices["dock"], self._planner.room(most), math.ceil(docks / 50)),
+            "bikes": Goods(self.prices["bike"], bike_room, math.ceil(docks / 40)),
+            "crews": self._crew_hours(docks),
+            "incentives": Goods(
+                Price(0.0, 1.0, self.offer * self.days),
+                math.ceil(_MOST_RIDES_PAID * rides),
+                math.ceil(rides / 100),
+            ),
+        }
+        self.missing = dict(self._missing())
+        self.goods = {kind: goods for kind, goods in self.goods.items() if kind not in self.missing}
+
+    @property
+    def offer(self) -> float:
+        """What an offer pays. A daily budget is bought in steps of this."""
+        return self.setup.settings.planner.price or 1.0
+
+    @property
+    def has_crews(self) -> bool:
+        """Whether more hours go to the crews on record, and not to ideal trucks."""
+        return bool(self.setup.crew_hours)
+
+    def site_costs(self, part: str = "yearly") -> Floats:
+        """A part of each candidate's `Price`, with its docks and bikes."""
+        if self.candidates is None:
+            return np.zeros(0)
+        station, dock, bike = (getattr(price, part) for price in self.prices.values())
+        sites = self.candidates.table
+        return np.asarray(station + dock * sites["docks"] + bike * sites["bikes"], dtype=float)
+
+    def basket(self, sites: Bools | None = None, **units: int) -> Basket:
+        return Basket(np.zeros(len(self.site_costs()), bool) if sites is None else sites, units)
+
+    def costs(self, basket: Basket) -> dict[str, float]:
+        """For a year, by kind."""
+        costs = {
+            kind: units * self.goods[kind].price.yearly for kind, units in basket.units.items()
+        }
+        costs["stations"] = float(self.site_costs()[basket.sites].sum())
+        return {kind: costs.get(kind, 0.0) for kind in KINDS}
+
+    def affordable(self, kind: str, money: float) -> int:
+        price, room, _ = self.goods[kind]
+        return room if room * price.yearly <= money else int(money / price.yearly + 1e-9)
+
+    def docks_added(self, count: int) -> Ints:
+        """By station."""
+        if count > len(self._dock_order):
+            self._dock_order = self._planner.in_order(count, self._most)
+        return np.bincount(self._dock_order[:count], minlength=len(self.setup.network))
+
+    def changes(self, basket: Basket) -> Table:
+        """The variant that has bought the basket."""
+        setup, units = self.setup, basket.units
+        stations = self.candidates.opening(basket.sites, setup) if self.candidates else {}
+        if docks := units.get("docks"):
+            stations |= resizing(setup, self.docks_added(docks))["stations"]
+        changes: Table = {"stations": stations} if stations else {}
+        if bikes := units.get("bikes"):
+            changes["fleet"] = {"bikes": int(setup.stock.sum()) + bikes}
+        if hours := units.get("crews"):
+            changes |= self._more_hours(hours)
+        if offers := units.get("incentives"):
+            planner = setup.settings.planner
+            today = 0.0 if planner.policy == "none" else planner.daily_budget or 0.0
+            policy = "value" if planner.policy == "none" else planner.policy
+            changes["planner"] = {"policy": policy, "daily_budget": today + offers * self.offer}
+        return changes
+
+    def _crew_hours(self, docks: int) -> Goods:
+        settings = self.setup.settings
+        section = settings.crews if self.has_crews else settings.trucks
+        is_default = section.cost_per_hour == type(section)().cost_per_hour
+        price = Price(0.0, 1.0, section.cost_per_hour * self.days / 7, ("upkeep",) * is_default)
+        return Goods(price, max(168, docks // 2), max(7, math.ceil(docks / 100)))
+
+    def _more_hours(self, weekly: int) -> Table:
+        setup = self.setup
+        if self.has_crews:
+            today = setup.crew_hours * 7 * DAY_S / setup.clock.end_s
+            return {
+                "crews": {"scale": min(100.0, setup.settings.crews.scale * (1 + weekly / today))}
+            }
+        # Whole shifts are new trucks, and what is left lengthens everyone's shift.
+        shift = setup.settings.trucks.shift_hours
+        daily = setup.trucks * shift + weekly / 7
+        trucks = max(1, int(daily / shift + 1e-9), math.ceil(daily / 24))
+        return {"trucks": {"count": trucks, "shift_hours": daily / trucks}}
+
+    def _missing(self) -> list[tuple[str, str]]:
+        planner = self.setup.settings.planner
+        reasons = [
+            ("stations", self.candidates is None, "the network has no gap for one"),
+            ("docks", not self.setup.network.limited, "the scenario's docks are unlimited"),
+            ("docks", self.goods["docks"].room < 1, "--most allows none"),
+            ("bikes", self.goods["bikes"].room < 1, "the docks have no room for more"),
+            (
+                "incentives",
+                planner.policy != "none" and planner.daily_budget is None,
+                "the scenario already pays for them with no limit",
+            ),
+            ("incentives", self.goods["incentives"].room < 1, "no trip is requested"),
+        ]
+        return [(kind, reason) for kind, applies, reason in reasons if applies]
+
+
+def expected_requests(setup: Setup) -> float:
+    """Over the measured run, with every new station at its forecast."""
+    hours = setup.clock.end_s / 3600
+    sampled = min(168, math.ceil(hours))
+    return float(sum(setup.forecast.hour(h)[0].sum() for h in range(sampled)) * hours / sampled)

@@ -1,0 +1,35 @@
+"""The finding and the first sections of results that hold a choice of sites or a budget's plan."""
+
+from bikesim.advice.plan import BudgetPlan, SitesPlan, plan_in
+from bikesim.report.document import KeyFigures, Part, Section
+from bikesim.report.mapping.values import StationValues
+from bikesim.report.plans.budget import budget_sections
+from bikesim.report.plans.budget_finding import budget_figures, budget_finding
+from bikesim.report.plans.sites import sites_sections
+from bikesim.report.plans.sites_finding import sites_figures, sites_finding
+from bikesim.study.tables import Measurements
+
+
+def plan_finding(measured: Measurements) -> list[str]:
+    """The answer, and then paragraphs on what it rests on. Nothing where there is no plan."""
+    if (facts := plan_in(measured)) is None:
+        return []
+    if isinstance(facts, SitesPlan):
+        return sites_finding(measured, facts)
+    return budget_finding(measured, facts)
+
+
+def plan_lead(measured: Measurements) -> list[Part]:
+    if (facts := plan_in(measured)) is None:
+        return []
+    if isinstance(facts, BudgetPlan):
+        return [KeyFigures(budget_figures(measured, facts))]
+    return [KeyFigures(sites_figures(measured, facts))]
+
+
+def plan_sections(measured: Measurements, stations: StationValues) -> list[Section]:
+    if (facts := plan_in(measured)) is None:
+        return []
+    if isinstance(facts, BudgetPlan):
+        return budget_sections(measured, facts, stations)
+    return sites_sections(measured, facts, stations)
