@@ -13,7 +13,6 @@ _OTHER_KINDS = {
     b"\xd0\xcf\x11\xe0": "an old or locked Excel workbook. Save it as xlsx or CSV",
     b"7z\xbc\xaf": "a 7z archive. Unpack it first",
     b"Rar!": "a RAR archive. Unpack it first",
-    b"\x28\xb5\x2f\xfd": "packed with Zstandard. Unpack it first",
     b"%PDF": "a PDF, not a table. Give the CSV file",
     b"version https://git-lfs": "a Git LFS pointer. Download the file itself",
 }
@@ -39,8 +38,6 @@ def is_document(head: bytes) -> bool:
 
 
 def _other_kind(head: bytes) -> str | None:
-    if head[257:262] == b"ustar":
-        return "a tar archive. Unpack it first"
     if is_document(head):
         return "JSON, XML or a web page, not a table. Give a CSV, xlsx or Parquet file"
     return next((kind for mark, kind in _OTHER_KINDS.items() if head.startswith(mark)), None)
