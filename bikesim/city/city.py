@@ -9,6 +9,8 @@ import pandas as pd
 
 if TYPE_CHECKING:
     from bikesim.city.ground import Ground
+    from bikesim.city.habits import Habits
+    from bikesim.city.match import Match
     from bikesim.city.service import Service
     from bikesim.city.streets import Streets
 
@@ -52,6 +54,9 @@ class City:
     daily_trips: `date, trips`, for each observed day.
     service: what a status history says, for a city that was imported with one.
     ground, streets: what maps show, and the ways that riders can take, for a city with a map.
+    habits: what was fitted to the records: return rides, crews and hidden demand.
+    match: how well the model matched the observed service, once it has been validated.
+    warnings: why the import thought that the city may be wrong.
     """
 
     name: str
@@ -67,3 +72,6 @@ class City:
     service: Service | None = None
     ground: Ground | None = None
     streets: Streets | None = None
+    habits: Habits | None = None
+    match: Match | None = None
+    warnings: tuple[str, ...] = ()

@@ -5,6 +5,7 @@ import hashlib
 import pandas as pd
 
 from bikesim.city.city import City
+from bikesim.city.habit_files import files_from_habits
 
 
 def city_fingerprint(city: City) -> str:
@@ -16,4 +17,7 @@ def city_fingerprint(city: City) -> str:
             digest.update(pd.util.hash_pandas_object(table, index=False).to_numpy().tobytes())
     if city.streets is not None:
         digest.update(city.streets.digest.encode())
+    if city.habits is not None:
+        for content in files_from_habits(city.habits).values():
+            digest.update(content.encode() if isinstance(content, str) else content)
     return digest.hexdigest()

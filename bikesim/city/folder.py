@@ -1,5 +1,6 @@
 """The city folder: plain files that a spreadsheet can open and save again."""
 
+import json
 from pathlib import Path
 
 import numpy as np
@@ -17,6 +18,7 @@ COLUMNS = {
     "noon_counts": ("origin", "destination", "trips", "days"),
     "trips": ("start", "origin", "destination", "ride_s"),
 }
+RECORD = "import.json"
 DAILY_TRIPS = "daily_trips.csv.gz"
 _FLAGS = {
     **dict.fromkeys(("true", "1", "yes", "wahr", "vrai", "verdadero", "sann", "waar"), True),
@@ -47,6 +49,7 @@ def load_city(name_or_folder: str | Path) -> City:
         trips=None if trips is None else _read_trips(trips, ids),
         credit=settings.credit,
         daily_trips=_read_daily_trips(folder / DAILY_TRIPS),
+        warnings=_read_warnings(folder / RECORD),
         **read_parts(folder, ids),
     )
 
@@ -140,6 +143,14 @@ def _read_daily_trips(path: Path) -> pd.DataFrame | None:
     sheet.require(dates.notna(), "date", "is not a date like 2024-01-31. Correct it.")
     trips = sheet.numbers("trips", 0, 1e9, whole=True).astype(np.int64)
     return pd.DataFrame({"date": dates.astype("M8[s]"), "trips": trips})
+
+
+def _read_warnings(path: Path) -> tuple[str, ...]:
+    """A city written by hand has no record of an import, and an old record has no warnings."""
+    try:
+        return tuple(map(str, json.loads(path.read_bytes())["warnings"]))
+    except (OSError, ValueError, KeyError, TypeError):
+        return ()
 
 
 def _pairs(sheet: Sheet, ids: list[str]) -> dict[str, pd.Series]:

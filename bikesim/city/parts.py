@@ -4,7 +4,7 @@ from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from bikesim.city import ground, service_files, streets
+from bikesim.city import ground, habit_files, match, service_files, streets
 from bikesim.city.city import City
 
 
@@ -21,6 +21,8 @@ PARTS = {
     ),
     "ground": Part(ground.FILES, ground.read_ground, ground.files_from_ground),
     "streets": Part(streets.FILES, streets.read_streets, streets.files_from_streets),
+    "habits": Part(habit_files.FILES, habit_files.read_habits, habit_files.files_from_habits),
+    "match": Part(match.FILES, match.read_match, match.files_from_match),
 }
 
 

@@ -16,12 +16,12 @@ import pyarrow.compute as pc
 from numpy.typing import NDArray
 
 from bikesim.city.folder import COLUMNS, DAILY_TRIPS
+from bikesim.city.folder import RECORD as RECORD
 from bikesim.city.parts import PARTS
 from bikesim.errors import InputError
 from bikesim.files.atomic import move_all_or_none, write_atomic
 from bikesim.files.tables import csv_cell
 
-RECORD = "import.json"
 _TABLE_FILES = [f"{name}.csv{packed}" for name in COLUMNS for packed in ("", ".gz")]
 _PART_FILES = [name for part in PARTS.values() for name in part.files]
 # city.toml comes last: without it a folder is no city, so half of one is never read.

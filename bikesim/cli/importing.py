@@ -1,7 +1,5 @@
 """bikesim import"""
 
-import datetime
-import glob
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -17,11 +15,14 @@ def _option(name: str, metavar: str, help: str) -> Any:
 
 
 def command(
-    out: Annotated[Path, _option("--out", "DIR", "The city folder to write.")],
     trips: Annotated[
         list[Path] | None,
-        typer.Argument(metavar="TRIPS...", help="CSV, gzip, zip, xlsx or Parquet; or folders."),
+        typer.Argument(
+            metavar="TRIPS...",
+            help="CSV, gzip, zip, xlsx or Parquet; folders; or a city to add a map to.",
+        ),
     ] = None,
+    out: Annotated[Path | None, _option("--out", "DIR", "The city folder to write.")] = None,
     stations: Annotated[
         list[Path] | None,
         _option("--stations", "FILE", "A station list: table, GIS, GBFS or XML. May be repeated."),
@@ -41,6 +42,20 @@ def command(
     history_shift: Annotated[
         float, _option("--history-shift", "HOURS", "Move the history's times this much later.")
     ] = 0,
+    maps: Annotated[
+        list[str] | None,
+        _option("--map", "FILE", "OpenStreetMap data, or a GIS layer. May be repeated."),
+    ] = None,
+    fetch_map: Annotated[
+        bool, typer.Option("--fetch-map", help="Download the map from OpenStreetMap, once.")
+    ] = False,
+    overpass_url: Annotated[
+        str | None,
+        typer.Option(metavar="URL", envvar="BIKESIM_OVERPASS_URL", help="Another Overpass server."),
+    ] = None,
+    map_credit: Annotated[
+        str, _option("--map-credit", "TEXT", "Whose map it is, for reports.")
+    ] = "",
     status: Annotated[
         Path | None, _option("--status", "FILE", "GBFS station_status, for the starting stock.")
     ] = None,
@@ -73,58 +88,63 @@ def command(
     credit: Annotated[str, _option("--credit", "TEXT", "Whose data it is, for reports.")] = "",
 ) -> None:
     """Make a city from an operator's trip files, its status history, or both."""
-    from bikesim.ingest.history.options import HistoryOptions
-    from bikesim.ingest.options import Options
+    if maps or fetch_map:
+        from bikesim.ingest.map.options import MapOptions
+        from bikesim.jobs.add_map import add_map, city_named
 
-    options = Options(
-        name=name,
-        credit=credit,
-        stations=_expanded(stations),
-        status=status,
-        timezone=timezone,
-        utc=utc,
-        date_order=date_order and date_order.lower(),
-        first_day=_date(first_day, "--from"),
-        last_day=_date(last_day, "--to"),
-        columns=dict(map(_field_and_name, columns or ())),
-        encoding=encoding,
-        keep_stations=tuple(keep_stations or ()),
-        drop_stations=tuple(drop_stations or ()),
-        min_ride_s=min_ride_s,
-        keep_trips=keep_trips,
-    )
+        if not (stations or history) and (city := city_named(trips or (), out)):
+            chosen = MapOptions(tuple(maps or ()), fetch_map, overpass_url, map_credit)
+            with console.progress_bar("Adding the map") as progress:
+                folder, lines = add_map(city, chosen, out, progress)
+            _print(lines, folder, [("report", folder)])
+            return
+    if out is None:
+        raise InputError("Give the city folder to write with --out.")
     with console.progress_bar("Importing") as progress:
-        from bikesim.jobs.importing import import_city
+        from bikesim.jobs.import_files import import_files
 
-        summary = import_city(
-            _expanded(trips),
+        summary = import_files(
+            trips,
             out,
-            options,
-            progress,
-            history=HistoryOptions(_expanded(history), history_timezone, history_shift),
+            stations=stations,
+            history=history,
+            history_timezone=history_timezone,
+            history_shift=history_shift,
+            maps=maps,
+            fetch_map=fetch_map,
+            overpass_url=overpass_url,
+            map_credit=map_credit,
+            status=status,
+            timezone=timezone,
+            utc=utc,
+            date_order=date_order,
+            first_day=first_day,
+            last_day=last_day,
+            columns=dict(map(_field_and_name, columns or ())),
+            encoding=encoding,
+            keep_stations=keep_stations or (),
+            drop_stations=drop_stations or (),
+            min_ride_s=min_ride_s,
+            keep_trips=keep_trips,
+            name=name,
+            credit=credit,
+            progress=progress,
         )
-    for line in summary.lines():
+    steps: list[tuple[object, ...]] = [("report", out, "--export", "pdf")] if history else []
+    if trips:
+        steps.append(("run", "real-week", "--set", f"city={out}"))
+    if trips and history:
+        steps.append(("validate", "--set", f"city={out}"))
+    _print(summary.lines(), out, steps, page=out / "report.html")
+
+
+def _print(
+    lines: list[str], folder: Path, steps: list[tuple[object, ...]], page: Path | None = None
+) -> None:
+    for line in (*lines, f"\nCity: {folder}", *([f"Report: {page}"] if page else [])):
         console.out.print(line)
-    console.out.print(f"\nCity: {out}\nReport: {out / 'report.html'}")
-    console.out.print(
-        f"Next: {command_line('bikesim', 'run', 'boston-week', '--set', f'city={out}')}"
-    )
-
-
-def _expanded(paths: list[Path] | None) -> tuple[Path, ...]:
-    """Windows' shells leave *.zip to the program."""
-    found = []
-    for path in paths or ():
-        matches = [] if path.exists() else sorted(glob.glob(str(path)))  # noqa: PTH207
-        found += [Path(match) for match in matches] or [path]
-    return tuple(found)
-
-
-def _date(text: str | None, option: str) -> datetime.date | None:
-    try:
-        return None if text is None else datetime.date.fromisoformat(text)
-    except ValueError:
-        raise InputError(f'{option}: write "{text}" year first, as in 2024-11-05.') from None
+    for step in steps:
+        console.out.print(f"Next: {command_line('bikesim', *map(str, step))}")
 
 
 def _field_and_name(assignment: str) -> tuple[str, str]:

@@ -3,30 +3,25 @@
 import codecs
 import contextlib
 import datetime
-import gzip
 import tempfile
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import asdict, replace
 from pathlib import Path
 
-import pandas as pd
-
-from bikesim.city.folder import DAILY_TRIPS
-from bikesim.city.saving import install, refuse_foreign_files, write_table
-from bikesim.city.service_files import files_from_service
-from bikesim.city.settings import check_timezone, toml_from_settings
+from bikesim.city.parts import PARTS
+from bikesim.city.saving import install, refuse_foreign_files
+from bikesim.city.settings import check_timezone
 from bikesim.errors import InputError, did_you_mean
-from bikesim.files.atomic import write_atomic
-from bikesim.files.tables import csv_from_table
 from bikesim.files.text import UnknownEncodingError, open_binary, tidy
 from bikesim.ingest.column_names import STATION_FIELDS, TRIP_FIELDS
 from bikesim.ingest.history.columns import HISTORY_FIELDS
 from bikesim.ingest.history.options import HistoryOptions
-from bikesim.ingest.history.records import CityRecords, read_records
+from bikesim.ingest.history.records import read_records
+from bikesim.ingest.map.options import MapOptions
 from bikesim.ingest.options import Options
 from bikesim.ingest.summary import ImportSummary
 from bikesim.ingest.times.day_or_month import ORDERS
-from bikesim.report.city_page import city_page
+from bikesim.jobs.city_files import write_city
 
 
 def import_city(
@@ -36,6 +31,7 @@ def import_city(
     progress: Callable[[float], None] = lambda share: None,
     *,
     history: HistoryOptions = HistoryOptions(),  # noqa: B008
+    maps: MapOptions = MapOptions(),  # noqa: B008
 ) -> ImportSummary:
     """Write the city in `trips` (files or folders) to `out`, in place of an earlier import."""
     trips, out = [path.expanduser() for path in trips], out.expanduser()
@@ -47,42 +43,27 @@ def import_city(
     for path in (*trips, *history.files, *options.station_lists, options.status):
         if path and path not in folders:
             open_binary(path).close()
+    maps.check()
     refuse_foreign_files(out)
+    had_map = any((out / name).exists() for name in PARTS["ground"].files)
+    read = 0.4 if maps else 0.7
     with _scratch_in(out) as scratch:
         try:
             records = read_records(
-                trips, options, history, scratch, lambda done: progress(0.85 * done)
+                trips, options, history, scratch, lambda done: progress(read * done)
             )
         except UnknownEncodingError as error:
             raise InputError(f"{error} Or name its code page, as in --encoding cp949.") from None
         (staged := scratch / "city").mkdir()
-        _write(records, staged)
+        summary, map_notes = write_city(
+            records, maps, staged, out, lambda done: progress(read + (1 - read) * done)
+        )
         progress(1.0)
-        set_aside = install(staged, out, asdict(records.summary))
+        set_aside = install(staged, out, asdict(summary) | {"map_notes": map_notes})
     notes = [f"A file that had been edited is kept as {path}." for path in set_aside]
-    return replace(records.summary, notes=(*records.summary.notes, *notes))
-
-
-def _write(records: CityRecords, folder: Path) -> None:
-    tables = records.trips.tally.tables() if records.trips else {"demand": iter(())}
-    for name, parts in tables.items():
-        write_table(folder, name, parts)
-    write_atomic(folder / "stations.csv", csv_from_table(records.stations))
-    write_atomic(folder / "city.toml", toml_from_settings(records.settings))
-    if records.trips:
-        days = [
-            (day.date, ((day.origin >= 0) & (day.destination >= 0)).sum())
-            for day in records.trips.rides()
-        ]
-        table = csv_from_table(pd.DataFrame(days, columns=["date", "trips"]))
-        write_atomic(folder / DAILY_TRIPS, gzip.compress(table.encode(), mtime=0))
-    if records.service:
-        for name, content in files_from_service(records.service).items():
-            write_atomic(folder / name, content)
-    if city := records.trips:
-        stations = city.stations.drop(columns="bikes").join(city.traffic).reset_index(drop=True)
-        page = city_page(city.settings, stations, city.tally.by_hour, records.summary.lines())
-        write_atomic(folder / "report.html", page)
+    if had_map and not maps:
+        notes.append("The earlier city's map went with it. Give it again with --map.")
+    return replace(summary, notes=(*summary.notes, *map_notes, *notes))
 
 
 @contextlib.contextmanager

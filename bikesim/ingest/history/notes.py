@@ -41,9 +41,7 @@ def note_on_service(service: Service) -> str:
     )
 
 
-def warnings_on_reading(
-    archive: Archive, survey: Survey, coverage: Coverage, clock: Clock
-) -> Iterator[str]:
+def notes_on_gaps(coverage: Coverage, clock: Clock) -> Iterator[str]:
     for stretches, wording in (
         (coverage.silent, "The history has no rows at all"),
         (coverage.frozen, "The feed seems frozen, with no change at any station,"),
@@ -55,6 +53,9 @@ def warnings_on_reading(
             length = _length(sum(each.end_s - each.start_s for each in inside))
             when = [f"{clock.text(each.start_s)} to {clock.text(each.end_s)}" for each in inside]
             yield f"{wording} for {length}, which count as unobserved: {some(when)}."
+
+
+def warnings_on_reading(archive: Archive, survey: Survey, coverage: Coverage) -> Iterator[str]:
     lost = sum(count for kind, count in archive.faults.items() if kind.startswith("rows"))
     if lost > _MUCH * archive.rows:
         yield (

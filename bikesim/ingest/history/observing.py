@@ -44,6 +44,7 @@ class Observed:
     service: Service
     history: StatusHistory | None
     notes: tuple[str, ...]
+    warnings: tuple[str, ...]
 
 
 def observe(
@@ -79,7 +80,7 @@ def observe(
     names = stations["name"].to_numpy()
     unseen = names[[not sources for sources in joined.sources]].tolist()
     warnings = [
-        *notes.warnings_on_reading(archive, survey, coverage, clock),
+        *notes.warnings_on_reading(archive, survey, coverage),
         *notes.warnings_on_stations(joined, unseen, names[sorted(stepper.uncounted)].tolist()),
     ]
     said = [
@@ -106,9 +107,9 @@ def observe(
     fits = False
     if trips:
         fits = _compare(history, trips, start_s - coverage.period.start_s, given, said, warnings)
-    service = replace(service, warnings=tuple(warnings))
-    said.append(notes.note_on_service(service))
-    return Observed(stations, service, history if fits else None, tuple(said))
+    service = replace(service, warnings=tuple(notes.notes_on_gaps(coverage, clock)))
+    said += [*service.warnings, notes.note_on_service(service)]
+    return Observed(stations, service, history if fits else None, tuple(said), tuple(warnings))
 
 
 def _stations(

@@ -83,10 +83,9 @@ def read_records(
     summary = replace(
         summary,
         notes=worded(*notes, _note_on_docks(seen.stations), *seen.notes),
-        warnings=worded(*summary.warnings, *seen.service.warnings),
+        warnings=worded(*summary.warnings, *seen.warnings),
     )
-    service = replace(seen.service, warnings=summary.warnings)
-    return CityRecords(settings, seen.stations, summary, city, service, seen.history)
+    return CityRecords(settings, seen.stations, summary, city, seen.service, seen.history)
 
 
 def _with_own_list(options: Options, archive: Archive, path: Path) -> Options:

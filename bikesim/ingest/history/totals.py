@@ -46,7 +46,8 @@ class Totals:
         self._by_day.append(np.array([np.bincount(self._day, s) for s in seconds[: len(HOURS)]]).T)
         for kind, during in zip(self._spells, (empty, full, closed), strict=True):
             self._spells[kind].append(_spells(len(self.sizes), steps.utc_s, during, unseen))
-        time_at_size = np.bincount(sum(counts)[:-1], lengths_s * serving[:-1])
+        size = steps.bikes + steps.free + steps.disabled
+        time_at_size = np.bincount(size[:-1], lengths_s * serving[:-1])
         self.sizes.append(float(time_at_size.argmax()) if serving.any() else np.nan)
 
     def service(self, ids: Sequence[str]) -> Service:

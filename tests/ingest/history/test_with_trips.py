@@ -109,7 +109,7 @@ def test_an_id_that_the_trips_use_at_two_places_follows_them(read, tmp_path):
 def test_clocks_that_disagree_are_named_and_the_mend_works(read, tmp_path, late_h, mend, options):
     trips, polls = riding(tmp_path / "t.csv", late_h)
     found = read(polls, trips=trips)
-    warning = next(text for text in found.service.warnings if "clocks of the trips" in text)
+    warning = next(text for text in found.summary.warnings if "clocks of the trips" in text)
     assert f"disagree by {late_h} hour" in warning
     assert mend in warning
     assert found.history is None
@@ -119,7 +119,7 @@ def test_clocks_that_disagree_are_named_and_the_mend_works(read, tmp_path, late_
 def test_a_history_in_unmarked_utc_is_named(read, tmp_path):
     trips, polls = riding(tmp_path / "t.csv")
     path = write_table(tmp_path / "h.csv", rows_of(polls), lambda s: local(s + 4 * 3600))
-    assert "--history-timezone UTC" in " ".join(read(path, trips=trips).service.warnings)
+    assert "--history-timezone UTC" in " ".join(read(path, trips=trips).summary.warnings)
     assert read(path, trips=trips, zone="UTC").history
 
 
