@@ -14,6 +14,9 @@ from bikesim.sim.values import station_values, usual_lookahead_hours
 
 #: Spending a whole day's budget ahead of time would lift the bar by this many trips.
 PACING = 3.0
+#: The share of an offer's expected saving that a price list counts on. A station's values leave
+#: out that walking, vehicles and later offers would have mended part of the same shortage.
+REALISED = 0.6
 _NO_SHIFT = np.zeros(0, dtype=np.int64)
 
 
@@ -35,7 +38,8 @@ class ValuePolicy(Policy):
         self.acceptance = AcceptanceEstimate(self.links, briefing.max_detour_m, prices)
         lookahead_hours = settings.lookahead_hours or usual_lookahead_hours(forecast)
         self._values = station_values(network, forecast, lookahead_hours)
-        self._lowest_bar = self._bar = settings.price / settings.trip_value
+        worth = settings.trip_value * (REALISED if settings.prices else 1.0)
+        self._lowest_bar = self._bar = settings.price / worth
         #: How far one offer accepted at `settings.price` lifts the bar.
         self._step = 0.0
         if settings.daily_budget and settings.price:
