@@ -20,6 +20,7 @@ from bikesim.scenario.system import (
     MAX_DAYS,
     MAX_EPOCHS,
     ClockSettings,
+    CrewSettings,
     DemandSettings,
     DockSettings,
     FleetSettings,
@@ -63,6 +64,7 @@ class Settings(Section):
     riders: RiderSettings = RiderSettings()
     planner: PlannerSettings = PlannerSettings()
     trucks: TruckSettings = TruckSettings()
+    crews: CrewSettings = CrewSettings()
     stations: StationEdits = StationEdits()
     contract: ContractSettings = ContractSettings()
     costs: CostSettings = CostSettings()

@@ -12,6 +12,7 @@ from bikesim.scenario.settings import Settings
 
 #: Replications are laid side by side, so they must agree on these.
 _CERTAIN = ("city", "seed", "replications", "currency", "costs", "clock", "zones", "report")
+_STRATA = 10
 
 
 def check_ranges(settings: Settings, source: str) -> None:
@@ -72,5 +73,13 @@ def _value_at(settings: Settings, key: str, share: float) -> float:
 
 
 def _uniform(seed: int, replication: int, key: str) -> float:
-    digest = hashlib.sha256(f"{seed} {replication} {key}".encode()).digest()
+    """Every ten replications draw once from each tenth of the range, in an order of the key's
+    own. Independent draws often leave an end unvisited, where the result must then be guessed."""
+    block, place = divmod(replication, _STRATA)
+    order = sorted(range(_STRATA), key=lambda stratum: _hashed(seed, key, block, stratum))
+    return (order[place] + _hashed(seed, key, replication)) / _STRATA
+
+
+def _hashed(*parts: object) -> float:
+    digest = hashlib.sha256(repr(parts).encode()).digest()
     return int.from_bytes(digest[:6]) / 2**48

@@ -23,7 +23,7 @@ def _of_ranges(base: Settings) -> Iterator[str]:
     if base.uncertain:
         ranges = [f"{key} from {a:,.10g} to {b:,.10g}" for key, (a, b) in base.uncertain.items()]
         yield (
-            "Each replication draws a value for all its variants, uniformly and independently, of "
+            "Each replication draws a value for all its variants, evenly over its range, of "
             f"{'; '.join(ranges)}. The ranges are themselves assumed."
         )
 

@@ -18,6 +18,7 @@ def test_draws_are_uniform_shared_and_unmoved_by_other_ranges(town):
     walks = [each["a"].riders.max_walk_m for each in drawn]
     assert walks == [each["baseline"].riders.max_walk_m for each in drawn]
     assert stats.kstest(walks, "uniform", (300, 600)).pvalue > 0.01
+    assert sorted((walk - 300) // 60 for walk in walks[:10]) == list(range(10))
     trucks = [each["a"].trucks.count for each in drawn]
     assert (set(trucks), abs(np.corrcoef(walks, trucks)[0, 1]) < 0.25) == ({1, 2, 3}, True)
     alone = study(town, uncertain={WALK: [300, 900]})
