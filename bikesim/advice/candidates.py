@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 from scipy.spatial import KDTree
 
-from bikesim.advice.gaps import sites_in_gaps
+from bikesim.advice.gaps import has_map, sites_in_gaps
 from bikesim.arrays import Bools, Floats
 from bikesim.city.city import City
 from bikesim.city.geometry import great_circle_m
@@ -58,8 +58,9 @@ class Candidates:
         sites, found = self.table[chosen], []
         if self.proposed and not self.has_map and len(sites):
             found.append(
-                "The city has no map, so a proposed site may be in water or off the streets. "
-                "Check each one, or give --map FILE with the city's water and streets."
+                "The city has no map, so where its water lies had to be guessed from its stations. "
+                "Check that each proposed site is on land. With --map FILE, sites keep to streets "
+                "and out of water, and may be in wider gaps and new districts."
             )
         if len(far := sites[sites["beyond_records"]]):
             found.append(
@@ -78,15 +79,16 @@ def candidates_for(
     docks: int | None = None,
     columns: Mapping[str, str] | None = None,
     encoding: str | None = None,
+    least: int = 0,
     edges: bool = False,
 ) -> Candidates:
-    """`docks` is for sites that name none. With `edges`, proposals go past the network's edge."""
+    """`docks` is for sites that name none. `least` and `edges` are as for `sites_in_gaps`."""
     city, stations = setup.inputs.city, setup.network.stations
     if docks is not None and not 1 <= docks <= MAX_SITE_DOCKS:
         raise InputError(f"--docks cannot be {docks}. Give 1 to {MAX_SITE_DOCKS:,} docks.")
     ground = city.ground
     if sites is None:
-        table = sites_in_gaps(city, stations, ground, edges=edges)
+        table = sites_in_gaps(city, stations, least=least, edges=edges)
     else:
         table = _checked(*_read(sites, columns or {}, encoding), city)
     usual = docks or max(1, round(float(stations["docks"].median())))
@@ -104,8 +106,7 @@ def candidates_for(
         in_water=ground.in_water(lat, lon) if ground else False,
         id=_free_ids(len(table), set(stations["id"])),
     )
-    has_map = ground is not None and not (ground.water.is_empty and not ground.streets)
-    return Candidates(table, overlap(positions_m, positions_m), sites is None, has_map)
+    return Candidates(table, overlap(positions_m, positions_m), sites is None, has_map(city))
 
 
 def _forecast(setup: Setup, lat: Floats, lon: Floats) -> dict[str, Floats | Bools]:

@@ -104,7 +104,7 @@ def suggest(
             reserve=reserve,
             reserve_for=[reserve_for] if isinstance(reserve_for, str) else reserve_for,
         )
-        candidates = found(trial.setup, edges=bool(population))
+        candidates = found(trial.setup, least=choose, edges=bool(population))
         return stages.test(choose_sites(trial, candidates, brief), report=report)
     advice = advise(trial, add=add, move=move, most=most)
     return complete(
