@@ -10,7 +10,6 @@ from bikesim.city.service import KINDS
 from bikesim.report.charts import Axis, Line, LineChart
 from bikesim.report.document import Note, Section
 from bikesim.report.mapping.station_map import StationMap
-from bikesim.report.mapping.values import StationValues
 from bikesim.report.observed.chapter import Chapter, percent, share
 from bikesim.report.observed.contract import breach_table
 from bikesim.report.observed.figures import DAY_LABELS, Figures
@@ -77,7 +76,7 @@ def against_city(own: Figures, other: Figures, rule: Rule | None) -> Chapter:
         _hour_chart(own, other, names) if own.has_service and other.has_service else None,
         _largest(changes, names),
         Note(
-            f"{counted(len(ours), 'station')} are in both, {number(len(own.stations) - len(ours))} "
+            f"Of the stations, {number(len(ours))} are in both, {number(len(own.stations) - len(ours))} "
             f"only in {names[0]} and {number(len(other.stations) - len(ours))} only in {names[1]}. "
             "These are the periods as they were, with their seasons and their weather."
         ),
@@ -123,7 +122,7 @@ def _total_table(totals: pd.DataFrame, names: tuple[str, str]) -> Table:
         decimals = int("%" in label or (max(now, then) < 100 and "per day" in label))
         change = number(now - then, decimals, signed=True) + " points" * ("%" in label)
         rows.append([label, number(now, decimals), number(then, decimals), change])
-    return Table(["Measure", *names, "Change"], rows)
+    return Table(["Measure", *names, "Change"], rows, caption="Changes are taken before rounding.")
 
 
 def _finding(
@@ -168,17 +167,16 @@ def _maps(
     pair = pd.concat(
         [f.stations.assign(variant=name) for f, name in zip((own, other), names, strict=True)]
     )
-    ground = own.city.ground or other.city.ground
     return [
         StationMap(
-            StationValues(pair.reset_index(drop=True), ground=ground, menu="Period"),
+            own.mapped(pair.reset_index(drop=True), menu="Period"),
             layers,
             f"{names[0]} beside {names[1]}",
             heat=True,
             side_by_side=True,
         ),
         StationMap(
-            StationValues(changes, ground=ground),
+            own.mapped(changes),
             [_CHANGES[column] for column in known],
             f"What changed from {names[1]} to {names[0]}",
             "Only the stations that are in both.",

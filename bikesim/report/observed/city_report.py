@@ -135,10 +135,8 @@ def _key_figures(figures: Figures) -> dict[str, Cell]:
         cells["Unobserved"] = Cell(percent(share(total["hours_unobserved"], passed)), "not counted")
     cells["Stations"] = Cell(number(len(stations)), docks)
     if figures.has_trips:
-        daily = f"{number(total['departures'] / figures.days)} a day"
-        cells["Trips"] = Cell(number(total["departures"]), daily)
         kinds = f"{counted(days.weekday, 'weekday')}, {counted(days.weekend, 'weekend day')}"
-        cells["Days of trips"] = Cell(number(figures.days), kinds)
+        cells["Trips"] = Cell(number(total["departures"]), kinds)
     return cells
 
 

@@ -10,10 +10,9 @@ from bikesim.city.distances import Distances
 from bikesim.city.geometry import centre_of, metres_from_degrees
 from bikesim.city.service import KINDS
 from bikesim.city.spells import Spells
-from bikesim.report.document import Code, Note, Section, Text
+from bikesim.report.document import Code, Note, OnPage, Section, Text
 from bikesim.report.mapping.layers import Layer
 from bikesim.report.mapping.station_map import StationMap
-from bikesim.report.mapping.values import StationValues
 from bikesim.report.observed.chapter import Chapter
 from bikesim.report.observed.figures import Figures
 from bikesim.report.tables import Table
@@ -80,8 +79,8 @@ def contract_chapter(figures: Figures, breaches: pd.DataFrame, rule: Rule | None
     is_given, rule = rule is not None, rule or Rule()
     stations, finding = with_breaches(figures.stations, breaches), _finding(breaches, rule)
     amounts = [name for name in AMOUNTS if rule.has_fines or name != "fines"]
-    example = Text(
-        "No contract was given, so this rule is an example. Give yours to ",
+    how = Text(
+        "Give your own to ",
         Code("bikesim report"),
         ", as in ",
         Code("--over-minutes 60 --between 6-22 --fine-per-minute 1"),
@@ -89,7 +88,7 @@ def contract_chapter(figures: Figures, breaches: pd.DataFrame, rule: Rule | None
     )
     layers = [Layer(name, AMOUNTS[name]) for name in reversed(amounts)]
     heatmap = StationMap(
-        StationValues(stations, ground=figures.city.ground),
+        figures.mapped(stations),
         layers[:1],
         f"Where the contract was broken, {figures.period}",
         f"A breach is a station {rule.words()}.",
@@ -100,15 +99,16 @@ def contract_chapter(figures: Figures, breaches: pd.DataFrame, rule: Rule | None
     kinds.loc["In all"] = kinds.sum()
     worst = stations[stations["breaches"] > 0].nlargest(_ROWS, amounts[-1]).set_index("name")
     parts = [
-        None if is_given else example,
+        None if is_given else "No contract was given, so this rule is an example.",
         finding,
         _table("Station was", kinds[amounts], "") if len(kinds) > 2 else None,
         heatmap if is_given and len(breaches) else None,
         _table("Station", worst[amounts], "The stations furthest in breach"),
         Note(_how_it_is_counted(rule)),
+        None if is_given else OnPage([Note(how)]),
     ]
     return Chapter(
-        [Section("contract", "The contract", parts)],
+        [Section("contract", "The contract" if is_given else "An example of a contract", parts)],
         {"contract": finding} if is_given else {},
         tables={"breaches": breaches},
     )

@@ -117,7 +117,13 @@ class Figures:
     @cached_property
     def values(self) -> StationValues:
         """For maps of the whole period."""
-        return StationValues(self.stations, ground=self.city.ground)
+        return self.mapped(self.stations)
+
+    def mapped(self, stations: pd.DataFrame, menu: str = "") -> StationValues:
+        """A map is framed on its `departures`. Without them, it keeps the quiet edges in view,
+        where service is often worst."""
+        table = stations.drop(columns="departures", errors="ignore")
+        return StationValues(table, ground=self.city.ground, menu=menu or StationValues.menu)
 
     @cached_property
     def hourly_values(self) -> StationValues:

@@ -90,7 +90,7 @@ def quintile_chapter(zoning: Zoning, about: str) -> Chapter:
             Table(["Group", "Zones", *header], rows, f"By quintile of {column}"),
         ]
     return Chapter(
-        [Section("quintiles", "Who is served worst", [*parts, Note(_METHOD)])],
+        [Section("quintiles", "Service by quintile", [*parts, Note(_METHOD)])],
         findings,
         tables={"quintiles": pd.concat(tables.values(), ignore_index=True)},
     )
@@ -134,9 +134,10 @@ def _finding(column: str, ranked: pd.DataFrame, walk_m: float) -> str:
         text = "{}, the number of stations is {}, against {} {}.".format(where, *counts, other)
     else:
         text = (
-            f"{where}, stations were empty {percent(high['percent_empty'])} of the time and full "
+            f"{_verdict(low, high, column)} {where}, stations were "
+            f"empty {percent(high['percent_empty'])} of the time and full "
             f"{percent(high['percent_full'])}, against {percent(low['percent_empty'])} and "
-            f"{percent(low['percent_full'])} {other}. {_verdict(low, high, group)}"
+            f"{percent(low['percent_full'])} {other}."
         )
     if "percent_within_walk" in ranked and pd.notna([low["population"], high["population"]]).all():
         text += (
@@ -147,14 +148,16 @@ def _finding(column: str, ranked: pd.DataFrame, walk_m: float) -> str:
     return text
 
 
-def _verdict(low: pd.Series, high: pd.Series, group: str) -> str:
+def _verdict(low: pd.Series, high: pd.Series, column: str) -> str:
     gaps = {kind: high[f"percent_{kind}"] - low[f"percent_{kind}"] for kind in KINDS}
     margins = {k: math.hypot(*(row[f"percent_{k}_margin"] for row in (low, high))) for k in KINDS}
     if math.isnan(margins["empty"]):
-        return "Too few of these zones have a station to tell that from chance."
-    clear = [kind for kind in KINDS if abs(gaps[kind]) > margins[kind]]
-    if not clear:
-        return "Neither gap is larger than chance differences between zones would give."
-    worse = (f"the {'highest' if gaps[k] > 0 else 'lowest'} {group} is {k} more" for k in clear)
-    rest = "".join(f"; the gap in time {kind} may be chance" for kind in KINDS if kind not in clear)
-    return f"Beyond what chance would give, {' and '.join(worse)}{rest}."
+        return f"Too few zones have a station to tell whether service differs with {column}."
+    worse = [
+        f"{kind} more often where {column} is {'highest' if gaps[kind] > 0 else 'lowest'}"
+        for kind in KINDS
+        if abs(gaps[kind]) > margins[kind]
+    ]
+    if not worse:
+        return f"Service is not clearly worse where {column} is highest, nor where it is lowest."
+    return f"Stations were {' and '.join(worse)}, by more than chance would give."

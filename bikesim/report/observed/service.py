@@ -153,7 +153,9 @@ def coverage_chapter(figures: Figures) -> Chapter:
         f"unobserved for {percent(shares['Unobserved'])}. Neither counts as good or bad service."
     )
     if never := int((stations["hours_in_service"].fillna(0) == 0).sum()):
-        finding += f" The history never shows {counted(never, 'station')} in service."
+        finding += (
+            f" {counted(never, 'station')} {'was' if never == 1 else 'were'} never seen in service."
+        )
     table = Table(
         ["Stations were", "Station hours", "Share"],
         [[name, number(hours), percent(shares[name])] for name, hours in parts.items()],

@@ -1,6 +1,7 @@
 """A city hour by hour, and day by day."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -8,7 +9,7 @@ import pandas as pd
 from bikesim.city.service import HOURS, KINDS
 from bikesim.report.calendar import Calendar
 from bikesim.report.charts import Axis, Line, LineChart
-from bikesim.report.document import Section
+from bikesim.report.document import OnPage, OnPaper, Section
 from bikesim.report.hour_grid import HourGrid
 from bikesim.report.mapping.layers import Layer
 from bikesim.report.mapping.station_map import StationMap
@@ -16,7 +17,7 @@ from bikesim.report.observed.chapter import Chapter, percent
 from bikesim.report.observed.figures import DAY_LABELS, ENDS, Figures, with_shares
 from bikesim.report.observed.layers import DOCKS, EMPTY, FULL, trip_layers
 from bikesim.report.observed.service import KIND_COLOURS
-from bikesim.report.palette import COOL
+from bikesim.report.palette import COOL, INK
 from bikesim.report.wording import listed, number
 
 MID_HOURS = np.arange(24) + 0.5
@@ -50,13 +51,17 @@ def hour_chapter(figures: Figures) -> Chapter:
         hour=int(first[layers[0].column].fillna(0).idxmax()),
         print_hours=(int(rush.loc[6:9].idxmax()), int(rush.loc[15:19].idxmax())),
     )
+    peaks = f"Morning and evening, {figures.period}"
+    grid = HourGrid(figures.hourly_values, layers, f"Station by hour, {figures.period}")
     finding = _worst_hours(hours) if figures.has_service else _busiest_hour(hours)
     parts = [
         finding or None,
         _outage_chart(figures, by_type) if figures.has_service else None,
         _trip_chart(figures, by_type) if figures.has_trips else None,
-        heatmap,
-        HourGrid(figures.hourly_values, layers, f"Station by hour, {figures.period}"),
+        OnPage([heatmap]),
+        OnPaper([replace(heatmap, title=peaks, side_by_side=len(by_type) > 1, print_all=True)]),
+        grid,
+        OnPaper([replace(grid, layers=layers[:1], hidden=["Weekdays"])] * (len(by_type) > 1)),
     ]
     table = figures.slots[["id", "day_type", "hour", *ENDS, *HOURS]]
     return Chapter(
@@ -73,7 +78,7 @@ def _at(row: pd.Series) -> str:
 def _worst_hours(hours: pd.DataFrame) -> str:
     worst = {kind: hours.loc[hours[f"percent_{kind}"].idxmax()] for kind in KINDS}
     clauses = [
-        f"most often {kind} {_at(row)} ({percent(row[f'percent_{kind}'])} of them)"
+        f"most often {kind} {_at(row)} ({percent(row[f'percent_{kind}'])} of the time)"
         for kind, row in worst.items()
         if row[f"percent_{kind}"]
     ]
@@ -104,7 +109,13 @@ def _outage_chart(figures: Figures, by_type: Mapping[str, pd.DataFrame]) -> Line
 
 def _trip_chart(figures: Figures, by_type: Mapping[str, pd.DataFrame]) -> LineChart:
     lines = [
-        Line(DAY_LABELS[day], MID_HOURS, hours["daily_departures"], dots=True)
+        Line(
+            DAY_LABELS[day],
+            MID_HOURS,
+            hours["daily_departures"],
+            colour=INK,
+            dashed=day == "weekend",
+        )
         for day, hours in by_type.items()
         if getattr(figures.city.days, day)
     ]

@@ -16,7 +16,10 @@ def zone_cells(table: pd.DataFrame, walk_m: float) -> tuple[list[str], list[list
         "percent_full": ("Time full", percent),
         "fines": ("Fines", number),
         "population": ("People", number),
-        "percent_within_walk": (f"Within {number(walk_m)} m", lambda value: percent(value, 0)),
+        "percent_within_walk": (
+            f"Within {number(walk_m)}\N{NO-BREAK SPACE}m",
+            lambda value: percent(value, 0),
+        ),
     }
     shown = [name for name in columns if name in table and table[name].notna().any()]
     cells = [list(map(columns[name][1], table[name].astype(float))) for name in shown]

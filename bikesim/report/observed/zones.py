@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 
 from bikesim.city.zones import NO_ZONE, outside_warning
-from bikesim.report.document import Code, Note, Section, Text
+from bikesim.report.document import Code, Note, OnPage, Section, Text
 from bikesim.report.mapping.layers import Layer
 from bikesim.report.mapping.values import StationValues
 from bikesim.report.mapping.zone_map import zone_map
@@ -61,9 +61,10 @@ def _finding(zones: pd.DataFrame) -> str:
     if len(having) == len(zones):
         text = "Every zone has a station."
     if (having["percent_empty"] > 0).any():
-        worst = having.loc[having["percent_empty"].idxmax()]
+        # By hours, so that a station which opened on the last day does not decide it.
+        worst = having.loc[(having["hours_empty"] / having["stations"]).idxmax()]
         return (
-            f"{text} They were empty most in {worst['zone']} "
+            f"{text} They were empty longest in {worst['zone']} "
             f"({percent(worst['percent_empty'])} of the time, at "
             f"{counted(worst['stations'], 'station')})."
         )
@@ -118,10 +119,11 @@ def _decimals(values: pd.Series) -> int:
     return 0 if largest >= 100 else 1 if largest >= 10 else 2
 
 
-def _notes(zoning: Zoning) -> list[Note]:
+def _notes(zoning: Zoning) -> list[Block]:
     if (census := zoning.census) is None:
         return [Note("The zones are those that the list of stations names.")]
-    zones, notes = census.zones, []
+    zones = census.zones
+    notes: list[Block] = []
     if len(zones.names) > len(set(zones.names)):
         merged = (
             f"The {number(len(zones.names))} outlines have {counted(len(set(zones.names)), 'name')}"
@@ -137,5 +139,5 @@ def _notes(zoning: Zoning) -> list[Note]:
         asks = ["For service by quintiles, give ", Code("--by COLUMN")]
         if census.people is None:
             asks += [", and for the people within a walk, ", Code("--population COLUMN")]
-        notes.append(Note(Text(*asks, offer)))
+        notes.append(OnPage([Note(Text(*asks, offer))]))
     return notes
