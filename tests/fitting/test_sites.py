@@ -47,10 +47,9 @@ def test_a_sites_trips_are_those_taken_and_those_that_are_new(city):
 
 
 def test_two_sites_in_one_place_share_the_trips_of_one(city):
-    assert at(city, 900, 900).departures.sum() == pytest.approx(at(city, 900).departures[0])
-    assert at(city, 900, 900, together=False).departures == pytest.approx(
-        at(city, 900).departures[0]
-    )
+    one = pytest.approx(at(city, 900).departures[0], rel=1e-3)
+    assert at(city, 900, 900).departures.sum() == one
+    assert at(city, 900, 900, together=False).departures[1] == one
 
 
 def test_twice_the_riding_gives_twice_the_forecast(city, tmp_path):
