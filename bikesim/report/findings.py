@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 
 from bikesim.report.estimate import UNCLEAR
+from bikesim.report.sections.plan import plan_finding
 from bikesim.report.study_effects import NO_INTERVAL, THINGS, clause, cost_sentence, doubt, effect
 from bikesim.report.study_focus import StudyFocus
 from bikesim.report.study_ranges import range_sentences, spread
@@ -29,10 +30,11 @@ def paragraphs(focus: StudyFocus) -> list[list[Sentence]]:
     """The finding for plain text, where no list of the other variants stands under it."""
     # A closure or a surge is a question of its own, which no other variant's result answers.
     asked = [name for name in focus.ranked if name != focus.lead and not focus.is_remedy(name)]
+    said = plan_finding(focus.measured)
     parts = [
-        [headline(focus), *consequences(focus)],
+        *([[Sentence(text)] for text in said] or [[headline(focus), *consequences(focus)]]),
         list(range_sentences(focus)),
-        [_told(focus, name) for name in asked if len(asked) <= _MOST_SENTENCES],
+        [_told(focus, name) for name in asked if len(asked) <= _MOST_SENTENCES and not said],
         [Sentence(f"Warning: {flag}") for flag in flags(focus)],
         [Sentence(line) for line in footing(focus)],
     ]
@@ -43,6 +45,8 @@ def headline(focus: StudyFocus) -> Sentence:
     """What the leading variant does, or without variants how the baseline fares."""
     if not focus.others:
         return Sentence(_baseline_alone(focus))
+    if focus.paying.is_asked:
+        return focus.paying.headline()
     told = _told(focus, focus.lead, fully=True)
     if focus.lead == focus.papers_variant:
         return Sentence(told.before, told.variant, f"{told.after} {_PAPERS_GAIN}")
@@ -56,6 +60,9 @@ def consequences(focus: StudyFocus) -> Iterator[Sentence]:
     """What else the leading variant changes, what it costs, and how it stands to the others."""
     if not focus.others:
         yield from _baseline_outages(focus)
+        return
+    if focus.paying.is_asked:
+        yield from focus.paying.consequences()
         return
     if focus.lead == focus.papers_variant:
         yield from _in_the_papers_game(focus)
@@ -76,6 +83,8 @@ def consequences(focus: StudyFocus) -> Iterator[Sentence]:
 
 def other_variants(focus: StudyFocus) -> list[Sentence]:
     """A sentence on each of the rest, or only on the far end where they are many."""
+    if focus.paying.is_asked:  # Its own table ranks them, by net benefit.
+        return []
     rest = [name for name in focus.ranked if name != focus.lead]
     if focus.papers_variant:
         rest = [name for name in rest if name != focus.only_policy("random")]

@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from bikesim.report.estimate import Estimate, estimates_by
+from bikesim.report.paying import Paying
 from bikesim.report.study_changes import Changes
 from bikesim.report.wording import Sentence, counted, listed, money
 from bikesim.scenario.contract import ContractSettings
@@ -22,6 +23,7 @@ from bikesim.study.verdicts import WHILE_OPEN, allowing_for_chance, changed_keys
 _MOST_STATION_ROWS = 20_000
 _MOST_DETAILED = 30
 _SIDE_MEASURES = 5
+_PLAN = "plan.json"
 
 
 @dataclass(frozen=True, eq=False)
@@ -62,7 +64,7 @@ class StudyFocus:
     @property
     def is_advice(self) -> bool:
         """Whether the first variant is advice, and the others are there to test it."""
-        return self.measured.advice is not None or "plan.json" in self.measured.extras
+        return self.measured.advice is not None or _PLAN in self.measured.extras
 
     @property
     def has_contract(self) -> bool:
@@ -112,7 +114,12 @@ class StudyFocus:
             estimate = self.estimates[name][self.measure]
             return estimate.changed and not estimate.unclear, abs(estimate.benefit)
 
-        return self.papers_variant or self.winner or max(self.others, key=prominence)
+        return (
+            self.papers_variant
+            or self.paying.lead
+            or self.winner
+            or max(self.others, key=prominence)
+        )
 
     @cached_property
     def papers_variant(self) -> str | None:
@@ -182,6 +189,10 @@ class StudyFocus:
         return listed([source for source, is_drawn in sources.items() if is_drawn])
 
     @cached_property
+    def paying(self) -> Paying:
+        return Paying(self.measured)
+
+    @cached_property
     def changes(self) -> Changes:
         return Changes(self.measured)
 
@@ -238,6 +249,11 @@ class StudyFocus:
         return counted(days, "day") if days >= 1 else counted(24 * days, "hour")
 
     def occurring(self, metrics: Iterable[str]) -> list[str]:
-        """Those of `metrics` that are not zero or unknown in every variant."""
+        """Those of `metrics` that are not zero or unknown in every variant.
+
+        A plan has yearly costs of its own, beside which those of a run would mislead.
+        """
+        if _PLAN in self.measured.extras:
+            metrics = [name for name in metrics if not name.startswith("cost")]
         own = self.estimates.values()
         return [name for name in metrics if any(name in e and abs(e[name].mean) > 0 for e in own)]

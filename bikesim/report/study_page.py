@@ -22,6 +22,8 @@ from bikesim.report.sections.advice import advice_blocks
 from bikesim.report.sections.contract import contract_parts
 from bikesim.report.sections.hours import hour_blocks
 from bikesim.report.sections.over_time import gain_chart, time_charts
+from bikesim.report.sections.plan import plan_finding, plan_lead, plan_sections
+from bikesim.report.sections.prices import price_sections
 from bikesim.report.sections.ranges import range_parts
 from bikesim.report.sections.settings import settings_table
 from bikesim.report.sections.sweep import sweep_panels
@@ -63,7 +65,7 @@ def study_document(measurements: Measurements, extra: Sequence[Section] = ()) ->
         facts.append(f"run on {measurements.date[:10]}")
     return Document(
         measurements.scenario.name,
-        _text(findings.headline(focus)),
+        next(iter(plan_finding(measurements)), None) or _text(findings.headline(focus)),
         [*_results(focus, stations), *extra, *_detail(focus, stations)],
         kicker=" \N{MIDDLE DOT} ".join(facts),
         standfirst=measurements.scenario.description,
@@ -73,16 +75,18 @@ def study_document(measurements: Measurements, extra: Sequence[Section] = ()) ->
 
 
 def _lead(focus: StudyFocus, stations: StationValues) -> list[Part]:
-    parts: list[Part] = [
-        _text(*sentences)
-        for sentences in (list(findings.consequences(focus)), list(range_sentences(focus)))
-        if sentences
-    ]
-    parts += [
-        KeyFigures(comparison.key_figures(focus)),
-        Bullets([_text(sentence) for sentence in findings.other_variants(focus)]),
-        *map(Flag, flags(focus)),
-    ]
+    ranges = _text(*range_sentences(focus))
+    if said := plan_finding(focus.measured):
+        parts: list[Part] = [*said[1:], ranges, *plan_lead(focus.measured)]
+    else:
+        parts = [
+            _text(*findings.consequences(focus)),
+            ranges,
+            KeyFigures(comparison.key_figures(focus)),
+            Bullets([_text(sentence) for sentence in findings.other_variants(focus)]),
+        ]
+    parts = [part for part in parts if not isinstance(part, Text) or part.spans]
+    parts += map(Flag, flags(focus))
     if estimated := int(stations.stations["docks_estimated"].sum()):
         share = f" at {estimated:,} of {len(stations.stations):,} stations. "
         warning = "Results about full stations are only as good as those counts."
@@ -116,6 +120,7 @@ def _how_to_read(focus: StudyFocus) -> Text:
 
 def _results(focus: StudyFocus, stations: StationValues) -> list[Section]:
     advice = advice_blocks(focus.measured.advice, stations)
+    prices = price_sections(focus.measured)
     compared, alone = [], []
     if focus.others:
         change = [_held(focus), places.change_map(focus, stations), *zone_tables(focus)]
@@ -128,10 +133,13 @@ def _results(focus: StudyFocus, stations: StationValues) -> list[Section]:
         alone = [Section("totals", "The totals", [comparison.in_full(focus), *zone_tables(focus)])]
     rejections = [_REJECTIONS, places.rejection_map(focus, stations)]
     return [
+        *plan_sections(focus.measured, stations),
         Section("advice", "The advice", [_ADVICE, *advice] if advice else []),
         Section("horizon", "The gain and the horizon", [gain_chart(focus)]),
+        *(prices if focus.paying.is_asked else []),
         Section("sweep", "The sweep", [sweep_panels(focus)]),
         *compared,
+        *([] if focus.paying.is_asked else prices),
         Section("ranges", "What the assumptions do", range_parts(focus)),
         Section("contract", "The contract", contract_parts(focus, stations)),
         Section("rejections", "Where riders are turned away", rejections),

@@ -6,6 +6,7 @@ from bikesim.city.city import City
 from bikesim.scenario.settings import Settings
 from bikesim.scenario.uncertain import at_the_ends
 from bikesim.sim.setup import Setup
+from bikesim.study.offers import offer_assumptions
 
 
 def assumptions(city: City, setups: Mapping[str, Setup]) -> tuple[str, ...]:
@@ -47,12 +48,7 @@ def _of_supply(base: Setup) -> Iterator[str]:
 
 
 def _of_riders(variants: Sequence[Setup]) -> Iterator[str]:
-    if planned := _with_planner(variants):
-        detour = _span(planned, lambda s: s.riders.max_detour_m)
-        yield (
-            "Riders' tolerance is assumed, not measured: each hidden type has a limit, uniform up "
-            f"to the longest detour of {detour} m, and a chance of accepting, uniform from 0 to 1."
-        )
+    yield from offer_assumptions(variants)
     if _span(variants, lambda s: s.riders.max_walk_m) != "0":
         walk = _span(variants, lambda s: s.riders.max_walk_m)
         yield (
@@ -67,7 +63,6 @@ def _of_riders(variants: Sequence[Setup]) -> Iterator[str]:
 def _of_prices(variants: Sequence[Setup]) -> Iterator[str]:
     trucked = [variant for variant in variants if variant.trucks]
     priced: list[tuple[Sequence[Setup], Callable[[Settings], float], str]] = [
-        (_with_planner(variants), lambda s: s.planner.price, "an accepted offer"),
         (trucked, lambda s: s.trucks.cost_per_hour, "a truck hour"),
         (variants, lambda s: s.fleet.cost_per_day, "a bike a day"),
         (variants, lambda s: s.docks.cost_per_day, "a dock a day"),
@@ -77,11 +72,12 @@ def _of_prices(variants: Sequence[Setup]) -> Iterator[str]:
         for among, price, what in priced
         if among and _span(among, price) != "0"
     ]
+    paid = [price for s in _settings(_with_planner(variants)) for price in s.planner.price_list]
+    if any(paid):
+        prices.insert(0, f"{_range(paid)} for an accepted offer")
     if prices:
         currency = variants[0].settings.currency or "your own currency"
         yield f"Prices are assumptions, in {currency}: {', '.join(prices)}. Nothing else is costed."
-    if len({v.settings.planner.price for v in _with_planner(variants)}) > 1:
-        yield "The price of an offer changes what it costs, not how likely a rider is to accept it."
     if valued := [v for v in variants if v.settings.planner.policy == "value"]:
         worth = _span(valued, lambda s: s.planner.trip_value)
         yield f"The value policy assumes that a rejection or full dock spared is worth {worth}."
@@ -117,5 +113,12 @@ def _with_planner(variants: Sequence[Setup]) -> list[Setup]:
 
 def _span(variants: Sequence[Setup], value: Callable[[Settings], float]) -> str:
     """The value, or its range where the variants differ or it is uncertain."""
-    values = [value(each) for v in variants for each in at_the_ends(v.settings) or [v.settings]]
+    return _range([value(settings) for settings in _settings(variants)])
+
+
+def _settings(variants: Sequence[Setup]) -> list[Settings]:
+    return [each for v in variants for each in at_the_ends(v.settings) or [v.settings]]
+
+
+def _range(values: Sequence[float]) -> str:
     return " to ".join(f"{end:,.10g}" for end in sorted({min(values), max(values)}))

@@ -10,9 +10,9 @@ from bikesim.sim.truck import shift_hours_until
 
 
 def station_costs(setup: Setup, ledger: Ledger, bikes: Ints) -> Floats:
-    """Each station's part of the cost.
+    """Each station's part of the cost, but for the offers that its riders accept.
 
-    It pays for the offers that its riders accept, its docks and the `bikes` that it is first
+    It pays for its docks and the `bikes` that it is first
     given, and shares in the trucks and crews by the bikes that they bring it.
     """
     settings, clock, network = setup.settings, setup.clock, setup.network
@@ -21,9 +21,5 @@ def station_costs(setup: Setup, ledger: Ledger, bikes: Ints) -> Floats:
     share = np.array(ledger.bikes_trucked) if any(ledger.bikes_trucked) else np.ones(len(network))
     docks = network.docks * network.open_during(0.0, clock.end_s)
     daily = docks * settings.docks.cost_per_day + bikes * settings.fleet.cost_per_day
-    costs: Floats = (
-        np.array(ledger.accepted) * settings.planner.price
-        + work * share / share.sum()
-        + daily * clock.end_s / DAY_S
-    )
+    costs: Floats = work * share / share.sum() + daily * clock.end_s / DAY_S
     return costs

@@ -49,6 +49,7 @@ METRICS = {
     "breaches": Metric("Breaches of the contract", "outages", -1),
     "breach_minutes": Metric("Minutes past the contract's limit", "minutes", -1),
     "fines": Metric("Fines", "money", -1),
+    "spent": Metric("Paid for offers", "money", 0, assumed=True),
     "gain": Metric("Gain in efficiency", "% of the baseline's", +1, 1, share=True),
     "cost_per_extra_trip": Metric("Cost per extra trip served", "money", 0, 2, assumed=True),
 }

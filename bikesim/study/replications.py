@@ -25,12 +25,14 @@ class Samples:
 
     def __init__(self, setup: Setup, outcomes: Iterable[Arrays]) -> None:
         self.setup, self.seconds = setup, 0.0
+        self.offers: list[Floats] = []
         stations, series = [], []
         hourly = start_bikes = end_bikes = np.array(0.0)
         flows: Counter[tuple[int, int]] = Counter()
         for outcome in outcomes:
             stations.append(_station_metrics(outcome))
             series.append(outcome["series"])
+            self.offers.append(outcome["offers"])
             hourly, end_bikes = hourly + outcome["hourly"], end_bikes + outcome["end_bikes"]
             start_bikes = start_bikes + outcome["start_bikes"]
             flows.update({(here, there): n for here, there, n in outcome["flows"].tolist()})
@@ -73,5 +75,6 @@ def _station_metrics(outcome: Arrays) -> Floats:
         "hours_empty": metrics["empty_s"] / HOUR_S,
         "hours_full": metrics["full_s"] / HOUR_S,
         "cost": outcome["cost"],
+        "spent": outcome["spent"],
     }
     return np.column_stack([metrics[name] for name in STATION_METRICS])

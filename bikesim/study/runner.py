@@ -100,7 +100,8 @@ class Runner:
 def _inputs(setup: Setup) -> tuple[object, ...]:
     """The settings that shape a run, with what was read from the files that they name."""
     settings = setup.settings.model_dump_json(exclude=_NOT_SIMULATED)
-    return settings, setup.stock.tolist(), setup.network.stations["zone"].tolist()
+    pilot = setup.inputs.pilot and setup.inputs.pilot.draws.tolist()
+    return settings, pilot, setup.stock.tolist(), setup.network.stations["zone"].tolist()
 
 
 def _effort(setup: Setup) -> float:

@@ -21,6 +21,7 @@ from bikesim.sim.policies.policy import Policy
 from bikesim.sim.rider import Rider
 from bikesim.sim.setup import Setup, setups_from_scenario
 from bikesim.study.costs import station_costs
+from bikesim.study.offers import offer_arrays
 from bikesim.study.outages import station_outages
 
 MAX_WINDOWS = 400
@@ -67,6 +68,7 @@ def simulate(study: Study, run: Run, tick: Progress) -> Arrays:
     flows: rows of intended station, offered station, accepted offers.
     outages: a row for each of OUTAGES and a column per station.
     cost, start_bikes, end_bikes: by station. The stock is that when measuring began and ended.
+    spent, offers: see `offer_arrays`.
     seconds: the time spent stepping.
     """
     setup = study.setup(run.variant)
@@ -93,13 +95,15 @@ def simulate(study: Study, run: Run, tick: Progress) -> Arrays:
         tick((model.epoch + clock.warmup_epochs) / all_epochs)
     series = np.array([model.datacollector.model_vars[name] for name in SERIES], dtype=float).T
     flows = [(*pair, count) for pair, count in model.ledger.flows.items()]
+    paid = offer_arrays(model)
     return {
+        **paid,
         "ledger": np.array([getattr(model.ledger, name) for name in LEDGER], dtype=float),
         "series": series[series[:, 0] > 0],
         "hourly": hours.finish(),
         "flows": np.array(flows, dtype=np.int64).reshape(-1, 3),
         "outages": station_outages(setup, model.ledger),
-        "cost": station_costs(setup, model.ledger, fleet),
+        "cost": station_costs(setup, model.ledger, fleet) + paid["spent"],
         "start_bikes": start_bikes,
         "end_bikes": _docked(model),
         "seconds": np.array(seconds),

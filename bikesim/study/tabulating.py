@@ -17,6 +17,7 @@ from bikesim.sim.clock import DAY_S, HOUR_S
 from bikesim.study.assumptions import assumptions
 from bikesim.study.comparison import overall_comparison, station_comparison, zone_comparison
 from bikesim.study.intervals import mean_interval, ratio_intervals
+from bikesim.study.offers import offer_extras, offer_warnings
 from bikesim.study.replications import Samples, efficiency
 from bikesim.study.runner import Runner
 from bikesim.study.sensitivity import sensitivity_table
@@ -34,9 +35,11 @@ def measure(runner: Runner, folder: OutputFolder, *, runs_reused: int) -> Measur
         return Samples(runner.setups[variant], (runner.outcome(folder, run) for run in runs))
 
     base, seconds, tables = samples_of(BASELINE), 0.0, {}
+    offers = {}
     for variant in runner.setups:
         own = base if variant == BASELINE else samples_of(variant)
         seconds += own.seconds
+        offers[variant] = own.offers
         tables[variant] = _tables(own, base)
     scenario = runner.scenario
     whole: dict[str, Any] = {name: _stacked(name, tables) for name in tables[BASELINE]}
@@ -49,9 +52,13 @@ def measure(runner: Runner, folder: OutputFolder, *, runs_reused: int) -> Measur
         epochs={variant: setup.clock.epochs for variant, setup in runner.setups.items()},
         days={variant: setup.clock.end_s / DAY_S for variant, setup in runner.setups.items()},
         assumptions=assumptions(runner.city, runner.setups),
-        warnings=(*price_warnings(scenario.variants), *_outside(whole["stations"])),
+        warnings=(
+            *price_warnings(scenario.variants),
+            *offer_warnings(runner.setups.values()),
+            *_outside(whole["stations"]),
+        ),
         date=datetime.datetime.now().astimezone().isoformat(timespec="seconds"),
-        extras=_of_the_ranges(scenario, whole["summary"]),
+        extras=_of_the_ranges(scenario, whole["summary"]) | offer_extras(runner.setups, offers),
         ground=runner.city.ground,
         simulation_seconds=seconds,
         runs_reused=runs_reused,

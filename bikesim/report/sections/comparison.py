@@ -17,7 +17,7 @@ _ORDER = (
     *("full_arrivals", "failures", "hours_empty", "hours_full", "walk_m", "overflow_m"),
     *("outages", "breaches", "breach_minutes", "fines"),
     *("offers", "accepted", "rerouted", "mean_reward", "detour_m", "bikes_trucked"),
-    *("cost", "cost_per_extra_trip"),
+    *("spent", "cost", "cost_per_extra_trip"),
 )
 _OF_THE_PAPER = ("gain", "rerouted", "mean_reward")
 _OF_A_CONTRACT = ("breaches", "breach_minutes", "fines")
