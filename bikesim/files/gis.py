@@ -24,6 +24,7 @@ import shapely
 
 from bikesim.errors import InputError
 from bikesim.files.documents import parse_json
+from bikesim.files.kml import features_from_kml, is_kml
 from bikesim.files.text import read_bytes, text_from_bytes
 
 MAX_GIS_BYTES = 500_000_000
@@ -70,6 +71,8 @@ def _layers(content: bytes, parts: dict[str, bytes], source: str, prefer: str | 
             layers = {"": _shapefile({**parts, ".shp": content}, Path(folder), source)}
         elif content.startswith(GEOPACKAGE):
             layers = _geopackage(content, Path(folder), source, prefer)
+        elif is_kml(content):
+            layers = {"": features_from_kml(text_from_bytes(content, source), source)}
         else:
             layers = {"": _geojson(content, source)}
         return {name: _in_degrees(features, source) for name, features in layers.items()}

@@ -9,6 +9,7 @@ from pathlib import Path
 from bikesim.errors import InputError
 from bikesim.files import gis
 from bikesim.files.documents import parse_json
+from bikesim.files.kml import is_kml
 from bikesim.files.text import read_text
 from bikesim.files.unpacking import Member, Unpacker
 from bikesim.ingest.map import osm_files
@@ -84,7 +85,7 @@ def _parts(file: MapFile, source: str, area: Area, scratch: Path) -> Iterator[La
 def _form_of(head: bytes) -> str | None:
     if head[4:15] == b"\n\tOSMHeader":
         return "pbf"
-    if head.startswith((gis.GEOPACKAGE, gis.SHAPEFILE)):
+    if head.startswith((gis.GEOPACKAGE, gis.SHAPEFILE)) or is_kml(head):
         return "gis"
     text = head.replace(b"\0", b"").lstrip(b"\xef\xbb\xbf\xff\xfe \t\r\n")
     if text.startswith(b"<") and re.search(rb"<osm[\s>]|OpenStreetMap|<!--(?!.*-->)", text, re.S):
