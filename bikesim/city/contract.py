@@ -14,7 +14,7 @@ from bikesim.arrays import Floats
 from bikesim.city.spells import Spells, together
 
 if TYPE_CHECKING:  # Every scenario loads this module, and numba is slow to import.
-    from bikesim.city.distances import Distances
+    from bikesim.city.distances import Distances, Links
 
 _DAY_S = 86_400
 
@@ -94,6 +94,10 @@ class Rule:
         fine = self.fine_per_event + self.fine_per_minute * fined
         return Breaches(parts.take(long), minutes, over, fine)
 
+    def neighbours(self, distances: "Distances") -> "Links":
+        """Each station's, up to and including `neighbours_m`."""
+        return distances.links(math.nextafter(self.neighbours_m, math.inf))
+
     def words(self) -> str:
         """As in "empty or full for over 60 minutes between 06:00 and 22:00"."""
         text = "empty or full" if self.outage == "both" else self.outage
@@ -130,7 +134,7 @@ class Rule:
 
     def _with_neighbours(self, parts: Spells, out: Spells, distances: "Distances") -> Spells:
         """Cut to the nearest neighbour's outages, then to the next one's, and so on."""
-        links = distances.links(math.nextafter(self.neighbours_m, math.inf))
+        links = self.neighbours(distances)
         finished, rank = [Spells.of([])], 0
         while len(parts.station):
             link = links.first[parts.station] + rank

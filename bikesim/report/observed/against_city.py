@@ -76,8 +76,9 @@ def against_city(own: Figures, other: Figures, rule: Rule | None) -> Chapter:
         _hour_chart(own, other, names) if own.has_service and other.has_service else None,
         _largest(changes, names),
         Note(
-            f"Of the stations, {number(len(ours))} are in both, {number(len(own.stations) - len(ours))} "
-            f"only in {names[0]} and {number(len(other.stations) - len(ours))} only in {names[1]}. "
+            f"Of the stations, {number(len(ours))} are in both, "
+            f"{number(len(own.stations) - len(ours))} only in {names[0]} and "
+            f"{number(len(other.stations) - len(ours))} only in {names[1]}. "
             "These are the periods as they were, with their seasons and their weather."
         ),
     ]

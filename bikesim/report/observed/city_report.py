@@ -8,7 +8,7 @@ from bikesim.arrays import Floats
 from bikesim.city.city import City
 from bikesim.city.contract import Rule
 from bikesim.city.service import HOURS, MEANS
-from bikesim.report.document import Bullets, Document, Flag, KeyFigures, Section
+from bikesim.report.document import Bullets, Document, Flag, KeyFigures, OnPage, Section
 from bikesim.report.observed.against_city import against_city
 from bikesim.report.observed.chapter import Chapter, bound, percent, share
 from bikesim.report.observed.contract import breach_table, contract_chapter, with_breaches
@@ -26,7 +26,7 @@ from bikesim.report.observed.zones import zone_chapters
 from bikesim.report.observed.zoning import Census, Zoning
 from bikesim.report.station_table import StationTable
 from bikesim.report.tables import Cell
-from bikesim.report.wording import counted, number
+from bikesim.report.wording import counted, listed, number
 
 _STATION_COLUMNS = (
     *("id", "name", "lat", "lon", *ENDS, *HOURS, "percent_empty", "percent_full", *MEANS),
@@ -116,9 +116,9 @@ def _document(figures: Figures, whole: Chapter) -> Document:
         _ESTIMATED if city.stations["docks_estimated"].any() and not city.service else None,
     ]
     kicker = "Observed service" if city.service else "Observed riding"
-    return Document(
-        city.name, topics[0][1], whole.sections, kicker=kicker, lead=lead, credit=city.credit
-    )
+    records = ["trip records"] * figures.has_trips + ["station status"] * bool(city.service)
+    credit = city.credit or f"the operator's {listed(records or ['list of stations'])}"
+    return Document(city.name, topics[0][1], whole.sections, kicker, lead=lead, credit=credit)
 
 
 def _key_figures(figures: Figures) -> dict[str, Cell]:
@@ -144,7 +144,8 @@ def _every_station(figures: Figures) -> Section:
     service = [EMPTY, FULL, IN_SERVICE] * figures.has_service
     columns = [*service, *trip_layers("day") * figures.has_trips, DOCKS]
     table = StationTable(figures.values, columns, columns[0].column)
-    return Section("stations", "Every station", [table])
+    # On paper it could hold only its first rows, which the tables of the worst stations give.
+    return Section("stations", "Every station", [OnPage([table]) if service else table])
 
 
 def _station_table(stations: pd.DataFrame) -> pd.DataFrame:

@@ -48,13 +48,14 @@ def breach_table(city: City, rule: Rule) -> pd.DataFrame:
     )
     closed = ids.get_indexer(closures["station"]), utc_s(closures["start"]), utc_s(closures["end"])
     lat, lon = (stations[axis].to_numpy(float) for axis in ("lat", "lon"))
+    distances = Distances(metres_from_degrees(lat, lon, centre=centre_of(stations)))
     found = rule.breaches(
         spells.take(spells.station >= 0),
-        Distances(metres_from_degrees(lat, lon, centre=centre_of(stations))),
+        distances,
         closed=[row for row in zip(*closed, strict=True) if row[0] >= 0],
         elapsed_s=lambda clock_s: utc_s(pd.Series(pd.to_datetime(clock_s, unit="s"))),
     )
-    return pd.DataFrame(
+    table = pd.DataFrame(
         {
             "station": ids[found.spells.station],
             "kind": np.array(KINDS)[found.spells.is_full.astype(int)],
@@ -66,6 +67,9 @@ def breach_table(city: City, rule: Rule) -> pd.DataFrame:
             "name": stations["name"].to_numpy()[found.spells.station],
         }
     )
+    if rule.neighbours_m:
+        table["neighbours"] = np.diff(rule.neighbours(distances).first)[found.spells.station]
+    return table
 
 
 def with_breaches(stations: pd.DataFrame, breaches: pd.DataFrame) -> pd.DataFrame:
@@ -123,6 +127,8 @@ def _finding(breaches: pd.DataFrame, rule: Rule) -> str:
         f"{counted(breaches['station'].nunique(), 'station')}, a station was {rule.words()}. "
         f"That makes {counted(round(breaches['breach_minutes'].sum()), 'minute')} past the limit."
     )
+    if rule.neighbours_m and (alone := int((breaches["neighbours"] == 0).sum())):
+        facts += f" On {number(alone)} of the occasions, the station had no neighbour that near."
     if not rule.has_fines:
         return facts
     fines = breaches["fine"].sum()

@@ -12,7 +12,7 @@ UNOBSERVED = Layer("hours_unobserved", "Hours unobserved")
 
 def trip_layers(per: str) -> list[Layer]:
     """Departures, arrivals and net flow, for each day or hour."""
-    net = f"Net flow: arrivals less departures per {per}"
+    net = f"Net flow per {per}"
     return [
         Layer("daily_departures", f"Departures per {per}", 1, above=COOL),
         Layer("daily_arrivals", f"Arrivals per {per}", 1, above=COOL),

@@ -20,7 +20,8 @@ def riding_chapter(figures: Figures) -> Chapter:
         figures.values,
         trip_layers("day"),
         f"Where people ride, {figures.period}",
-        "These are recorded trips, which understate demand wherever a station stood empty.",
+        "These are recorded trips, which understate demand wherever a station stood empty. "
+        "Net flow is arrivals less departures.",
         details=[DOCKS],
         heat=True,
         estimates=True,

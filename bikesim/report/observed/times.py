@@ -24,6 +24,7 @@ MID_HOURS = np.arange(24) + 0.5
 _ON = {"weekday": "on weekdays", "weekend": "at weekends"}
 _TRIPS = Layer("trips", "Trips", above=COOL)
 _UNOBSERVED = Layer("percent_unobserved", "Time unobserved, %", 1)
+_ON_ARRIVALS = " Net flow is arrivals less departures, each in the hour that the ride began."
 _MOST_CALENDAR_DAYS = 3 * 366
 
 
@@ -44,8 +45,7 @@ def hour_chapter(figures: Figures) -> Chapter:
         figures.hourly_values,
         layers,
         f"Hour by hour, {figures.period}",
-        "All hours and both kinds of day share one scale."
-        + " An arrival counts in the hour in which its ride began." * figures.has_trips,
+        "All hours and both kinds of day share one scale." + _ON_ARRIVALS * figures.has_trips,
         details=[DOCKS],
         heat=True,
         hour=int(first[layers[0].column].fillna(0).idxmax()),
