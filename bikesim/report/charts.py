@@ -17,8 +17,8 @@ from bikesim.report.store import Store
 
 __all__ = ["Axis", "Line", "LineChart", "scatter"]
 
-_NAME_HEIGHT, _LETTER_WIDTH = 5.5, 2.1  # in percent of a plot on a phone
-_LONGEST_NAME = 24
+_NAME_HEIGHT, _LETTER_WIDTH = 5.5, 2.0  # in percent of a plot on a phone
+_LONGEST_NAME = 22
 
 
 @dataclass(frozen=True, eq=False)
@@ -64,22 +64,23 @@ class Trace:
 
 @dataclass(frozen=True)
 class Name:
-    """Text for the point at `x` and `y`, written at `height` on the side that has more room."""
+    """Text for the point at `x` and `y`, written at `height` to its left or right."""
 
     text: str
     x: float
     y: float
     height: float
-
-    @property
-    def leftward(self) -> bool:
-        return self.x > 50
+    leftward: bool
 
     def covers(self, other: "Name") -> bool:
         (left, right), (start, end) = self._span, other._span
         return (
             abs(self.height - other.height) < _NAME_HEIGHT - 1e-6 and left < end and start < right
         )
+
+    @property
+    def fits(self) -> bool:
+        return self._span[0] > -12 and self._span[1] < 106 and 2 < self.height < 102
 
     @property
     def _span(self) -> tuple[float, float]:
@@ -134,11 +135,12 @@ class LineChart:
                 if not text or not np.isfinite(x + y):
                     continue
                 heights = [y + _NAME_HEIGHT * step / 2 for step in sorted(range(-8, 9), key=abs)]
-                tries = [
-                    Name(clipped(text, _LONGEST_NAME), x, y, h) for h in heights if 2 < h < 102
-                ]
-                clear = (name for name in tries if not any(map(name.covers, placed)))
-                placed.append(next(clear, tries[0]))
+                # Around a line of equality, the side away from it is the empty one.
+                first = y > x if self.square else x > 50
+                short = clipped(text, _LONGEST_NAME)
+                tries = [Name(short, x, y, h, side) for side in (first, not first) for h in heights]
+                clear = (name for name in tries if name.fits and not any(map(name.covers, placed)))
+                placed.append(next(clear, Name(short, x, y, y, x > 50)))
         return placed
 
     @property

@@ -27,6 +27,7 @@ COOL: Ramp = ("#edf1fc", "#b0c6f0", "#6692d8", "#2b5cad", "#132f6b")
 
 _MOST_CLASSES = 7
 _MOST_CLASSES_A_SIDE = 4
+_ROUND_STEPS = ((1, 2, 3, 5), (1, 2, 5), (1, 3), (1,))  # from fine to coarse
 
 
 @dataclass(frozen=True)
@@ -63,7 +64,7 @@ class Scale:
         if not from_zero and not below and known.min() < top:
             steps = _even_steps(float(known.min()), top, most, whole=whole)
         elif np.quantile(sizes, 0.75) < top / 3:  # even classes would leave most in the palest
-            steps = _widening_steps(float(sizes.min()), top, most)
+            steps = _widening_steps(float(np.quantile(sizes, 0.5 if below else 0.35)), top, most)
         else:
             steps = _even_steps(0, top, most, whole=whole)
         return cls(top, above, below, steps)
@@ -127,11 +128,14 @@ def _even_steps(low: float, top: float, most: int, *, whole: bool) -> tuple[floa
     return _tidy(np.asarray(locator.tick_values(low, top)), low, top)
 
 
-def _widening_steps(least: float, top: float, most: int) -> tuple[float, ...]:
-    """1, 2, 5, 10 and so on, or 1, 3, 10, 30 where there is room for only a few."""
-    locator = LogLocator(subs=(1, 2, 5) if most > 4 else (1, 3), numticks=99)
-    ticks = np.asarray(locator.tick_values(top / 1000, top))
-    return (0.0, *_tidy(ticks[ticks >= least * (1 - 1e-9)], 0, top)[-most:])
+def _widening_steps(usual: float, top: float, most: int) -> tuple[float, ...]:
+    """As 0, 2, 5, 10, 20: the first class ends near `usual`, so that only the few are dark."""
+    for subs in _ROUND_STEPS:
+        ticks = LogLocator(subs=subs, numticks=99).tick_values(usual / 10, top * 10)
+        steps = _tidy(np.asarray(ticks), usual, top)
+        if len(steps) <= most + 1:
+            break
+    return (0.0, *steps[-most:])
 
 
 def _tidy(ticks: Floats, low: float, top: float) -> tuple[float, ...]:

@@ -21,6 +21,7 @@ LOCAL_METRICS = (
     "detour_m",
     "bikes_trucked",
     "cost",
+    "fines",
 )
 STOCK_LAYERS = {
     "start_bikes": Layer("start_bikes", "Bikes at the start", above=COOL),
@@ -33,7 +34,7 @@ _MARKS = {"closed": "closed", "partly closed": "paused", "added": "added"}
 def station_values(focus: StudyFocus, variants: Sequence[str]) -> StationValues:
     """The stations of some of a study's variants."""
     measured = focus.measured
-    table = measured.stations[measured.stations["variant"].isin(variants)]
+    table = focus.stations[focus.stations["variant"].isin(variants)]
     estimated = np.where(table["docks_estimated"], "estimated", "")
     table = table.assign(
         mark=np.where(table["status"] == "open", estimated, table["status"].map(_MARKS))
@@ -41,7 +42,7 @@ def station_values(focus: StudyFocus, variants: Sequence[str]) -> StationValues:
     by_hour = measured.station_hours[measured.station_hours["variant"].isin(variants)]
     report = measured.scenario.base.report
     tiles = Tiles(report.tiles, report.attribution)
-    return StationValues(table, tiles, by_hour, getattr(measured, "ground", None))
+    return StationValues(table, tiles, by_hour, measured.ground)
 
 
 def local_metrics(focus: StudyFocus) -> list[str]:

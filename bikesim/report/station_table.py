@@ -15,7 +15,7 @@ from bikesim.report.store import Store
 from bikesim.report.tables import Cell, Table
 from bikesim.report.wording import number
 
-_FIRST_ROWS, _PRINTED_ROWS = 15, 25
+_FIRST_ROWS = 15
 
 
 @dataclass(frozen=True, eq=False)
@@ -58,7 +58,7 @@ class StationTable:
     def printed(self) -> Table:
         """The first rows, for paper."""
         variant, _, present = self._opening
-        rows = self._rows(variant, present[:_PRINTED_ROWS])
+        rows = self._rows(variant, present[:_FIRST_ROWS])
         by = next(layer.label for layer in self.columns if layer.column == self.sorted_by)
         caption = f"{len(rows)} of {len(present):,} stations, in order of \u201c{by}\u201d."
         if len(self.stations.variants) > 1:

@@ -51,13 +51,13 @@
     const PIECES = 12;
     return spec.flows[view.variant].flatMap(([start, end, rides], flow) => {
       const [a, b] = [start, end].map(view.place);
-      const bend = [(a[0] + b[0]) / 2 - 0.18 * (b[1] - a[1]), (a[1] + b[1]) / 2 + 0.18 * (b[0] - a[0])];
+      const bend = [(a[0] + b[0]) / 2 - 0.3 * (b[1] - a[1]), (a[1] + b[1]) / 2 + 0.3 * (b[0] - a[0])];
       const at = (t) => [0, 1].map((n) => k * ((1 - t) ** 2 * a[n] + 2 * t * (1 - t) * bend[n] + t ** 2 * b[n]));
-      const widest = Math.max((spec.px.flow * rides) / spec.flowTop, 1) * unit;
+      const widest = Math.max((spec.px.flow * rides) / spec.flowTop, 1.5) * unit;
       return Array.from({ length: PIECES }, (_, n) =>
         shape("path", {
           d: `M${at(n / PIECES)} ${at((n + 1) / PIECES)}`,
-          "stroke-width": widest * (0.15 + (0.85 * n) / (PIECES - 1)),
+          "stroke-width": widest * (0.25 + (0.75 * n) / (PIECES - 1)),
           "data-flow": flow,
         }),
       );

@@ -90,7 +90,7 @@ def _draw_bars(chart: BarChart, sheet: Sheet, area: Area) -> None:
     )
     if not chart.groups:
         return
-    row = min((area.height - 24) / len(chart.groups), 34 * len(chart.series) + 14)
+    row = min((area.height - 24) / len(chart.groups), 44 * len(chart.series) + 24)
     thick = 0.78 * row / len(chart.series)
     size = min(_SIZE, thick + 2)
     names = min(max(width_of(name, size) for name in chart.categories) + 2, 0.36 * area.width)

@@ -65,6 +65,7 @@ def _draw_calendar(calendar: CalendarSheet, sheet: Sheet, area: Area) -> None:
     columns = max(range(1, count + 1), key=cell_for)
     width = cell_for(columns)
     height, size, cells = width / 1.2, min(0.42 * width, 11), []
+    width = min(area.width / columns / 7.6, 1.8 * height)
     for place, (name, days) in enumerate(calendar.months.items()):
         left = area.left + 1 + place % columns * 7.6 * width
         top = area.top + (place // columns * 7.6 + 1.5) * height

@@ -10,7 +10,7 @@ from matplotlib.patheffects import withStroke
 
 from bikesim.report.export.sheet import LEADING, Sheet, fitted, width_of, wrapped
 from bikesim.report.legends import Key, Legend
-from bikesim.report.palette import INK, SERIES, SOFT
+from bikesim.report.palette import INK, SOFT
 
 OUTLINE, SITE = INK + "80", "#8e2a72"
 _SIZE, _GAP = 11, 14
@@ -91,7 +91,7 @@ class Legends:
         elif key.shape == "bubble":
             ink.plot(x, y, "o", ms=key.px * self.unit, mfc=key.colour, mec=OUTLINE, mew=0.6)
         elif key.shape == "flow":
-            ink.plot(ends, [y, y], color=SERIES[0], alpha=0.6, lw=key.px * self.unit)
+            ink.plot(ends, [y, y], color=INK, alpha=0.7, lw=key.px * self.unit)
         elif key.shape in ("stroke", "dashed"):
             ink.plot(
                 ends, [y, y], color=key.colour, lw=2, ls="-" if key.shape == "stroke" else "--"

@@ -1,7 +1,6 @@
 """A picture with its words and legends: as a slide, and as a figure for the PDF."""
 
 from collections.abc import Sequence
-from typing import Any
 
 from bikesim.report.document import Document
 from bikesim.report.export.keys import Legends
@@ -26,23 +25,24 @@ def slide_files(picture: Picture, document: Document, kinds: Sequence[str]) -> d
 
 
 def paper_figure(picture: Picture) -> tuple[bytes, float]:
-    """A PNG with the legends but no other words, and its height for a width of 1."""
+    """An image with the legends but no other words, and its height for a width of 1."""
     with house_style():
         legends = Legends(picture.legends, PAPER_WIDTH - 4)
         drawn = Area(0, 0, PAPER_WIDTH, PAPER_WIDTH * picture.tallness)
         sheet = Sheet(PAPER_WIDTH, drawn.height + 8 + legends.draw(None))
         picture.draw(sheet, drawn)
         legends.draw(sheet, 2, drawn.height + 8)
-        return sheet.file("png", _PAPER_DPI), sheet.height / sheet.width
+        return sheet.file(
+            "jpeg" if picture.dense else "png", _PAPER_DPI
+        ), sheet.height / sheet.width
 
 
 def _words_around(sheet: Sheet, picture: Picture, source: str, credit: str) -> None:
     width = _WIDE - 2 * _MARGIN
     top = _heading(sheet, picture, source, width, 20) + 8
-    legends = Legends(picture.legends, width)
-    bottom = _footing(sheet, picture.caption, credit, width) - legends.draw(None)
+    top += Legends(picture.legends, width).draw(sheet, _MARGIN, top)
+    bottom = _footing(sheet, picture.caption, credit, width)
     picture.draw(sheet, Area(_MARGIN, top, width, max(bottom - top - 6, 120)))
-    legends.draw(sheet, _MARGIN, bottom)
 
 
 def _words_beside(sheet: Sheet, picture: Picture, source: str, credit: str) -> None:
@@ -69,9 +69,8 @@ def _heading(sheet: Sheet, picture: Picture, source: str, width: float, size: fl
 def _footing(sheet: Sheet, caption: str, credit: str, width: float) -> float:
     """Returns where it starts."""
     y, most = _HIGH - 12.0, 9 if width == _COLUMN else 3
-    look: dict[str, Any] = {"colour": SOFT}
     for words, size in ((credit, 7.5), (caption, 9.5)):
         lines = wrapped(words, width, size, most=most)
         y -= len(lines) * size * LEADING + 4
-        sheet.lines(_MARGIN, y, lines, size, **look)
+        sheet.lines(_MARGIN, y, lines, size, colour=SOFT)
     return y - 2

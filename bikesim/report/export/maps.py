@@ -19,7 +19,7 @@ from bikesim.report.mapping.names import names_shown
 from bikesim.report.mapping.plane import Box, strokes
 from bikesim.report.mapping.scene import MAP_PX, Scene, scale_bar
 from bikesim.report.mapping.station_map import StationMap
-from bikesim.report.palette import SERIES
+from bikesim.report.palette import INK
 from bikesim.report.wording import counted
 
 _NAME_INK, _GAP, _HEADING = "#323d48", 10, 20
@@ -40,7 +40,7 @@ def map_picture(chart: StationMap, layer: int, variants: Sequence[int]) -> Pictu
         f"The pale area is near a station. {HOW_TO_ADD_A_MAP}" * (not backdrop.mapped),
     ]
     left, top, right, bottom = chart.view
-    tallness = float(np.clip((bottom - top) / (right - left), 0.55, 0.8 if alone else 1.05))
+    tallness = float(np.clip((bottom - top) / (right - left), 0.55, 0.95 if alone else 1.05))
     columns = _columns(len(scenes), wide=False)
     return Picture(
         chart.title,
@@ -51,6 +51,7 @@ def map_picture(chart: StationMap, layer: int, variants: Sequence[int]) -> Pictu
         (tallness / columns + 0.03 * (not alone)) * -(-len(scenes) // columns),
         backdrop.credit,
         bleeds=alone,
+        dense=True,
     )
 
 
@@ -99,7 +100,7 @@ def _draw(chart: StationMap, scene: Scene, sheet: Sheet, area: Area) -> None:
             axes.scatter(xs, ys, (2 * size * np.array(radii)) ** 2, list(fills), zorder=4, **look)
     if scene.flows:
         arcs, widths = zip(*scene.flows, strict=True)
-        axes.add_artist(LineCollection(arcs, lw=widths, colors=SERIES[0], alpha=0.6, zorder=5))
+        axes.add_artist(LineCollection(arcs, lw=widths, colors=INK, alpha=0.7, zorder=5))
     for x, y, mark in scene.marks:
         draw_sign(axes, f"mark {mark}", x, y)
     for chosen, shape in ((False, "site"), (True, "site chosen")):

@@ -4,7 +4,7 @@ import io
 from collections.abc import Callable
 from typing import Any
 
-from reportlab import platypus
+from reportlab import platypus, rl_config
 from reportlab.lib.pagesizes import A4
 from reportlab.platypus.tableofcontents import TableOfContents
 
@@ -22,7 +22,8 @@ from bikesim.report.tables import Table
 from bikesim.version import __version__
 
 _MARGIN = 54  # wide enough to print on US Letter too
-_WIDTH, _TALLEST = A4[0] - 2 * _MARGIN, 560
+_WIDTH, _HEIGHT = A4[0] - 2 * _MARGIN, A4[1] - 2 * _MARGIN - 8
+_TALLEST, _SHRINKS_TO = 560, 0.76
 _FEWEST_SECTIONS_LISTED = 3
 
 
@@ -50,7 +51,11 @@ def pdf_of(document: Document, progress: Callable[[float], None]) -> bytes:
         paragraph(f"{credit}Made with bikesim {__version__}.", lettering.SMALL),
     ]
     content = io.BytesIO()
-    _Pages(content, document.title).multiBuild(story)
+    as_text, rl_config.useA85 = rl_config.useA85, 0  # images as text are larger, and slow to write
+    try:
+        _Pages(content, document.title).multiBuild(story)
+    finally:
+        rl_config.useA85 = as_text
     progress(1)
     return content.getvalue()
 
@@ -59,7 +64,7 @@ class _Pages(platypus.BaseDocTemplate):
     def __init__(self, file: io.BytesIO, title: str) -> None:
         about = {"title": clipped(title, 200), "author": "", "subject": "", "creator": "bikesim"}
         super().__init__(file, pagesize=A4, invariant=True, lang="en", **about)
-        frame = platypus.Frame(_MARGIN, _MARGIN + 8, _WIDTH, A4[1] - 2 * _MARGIN - 8, 0, 0, 0, 0)
+        frame = platypus.Frame(_MARGIN, _MARGIN + 8, _WIDTH, _HEIGHT, 0, 0, 0, 0)
         self.addPageTemplates([platypus.PageTemplate(frames=[frame], onPage=self._foot)])
 
     def _foot(self, canvas: Any, _: Any) -> None:
@@ -88,7 +93,7 @@ class _Setter:
         held = [heading] if heading else []
         for item in items:
             if isinstance(item, Picture):
-                story.append(platypus.KeepTogether([*held, *self._figure(item)]))
+                story += self._figure(item, held)
             elif isinstance(item, Table):
                 story += [platypus.CondPageBreak(130 + 40 * len(held)), *held, *_table(item)]
             elif 0 < len(held) < 3 and isinstance(item, Text | Note):
@@ -99,17 +104,40 @@ class _Setter:
             held = []
         return [*story, platypus.KeepTogether(held)] if held else story
 
-    def _figure(self, picture: Picture) -> list[Any]:
+    def _figure(self, picture: Picture, held: list[Any]) -> list[Any]:
         self._figures += 1
-        png, tallness = paper_figure(picture)
-        width = min(_WIDTH, _TALLEST / tallness)
-        return [
+        above = [
+            *held,
             paragraph(f"Figure {self._figures}. {picture.title}", lettering.FIGURE_TITLE),
-            *([paragraph(picture.view, lettering.SMALL)] if picture.view else []),
-            platypus.Image(io.BytesIO(png), width, width * tallness, mask=None, hAlign="LEFT"),
-            *([paragraph(picture.caption, lettering.SMALL)] if picture.caption else []),
-            *([paragraph(f"Map: {picture.credit}", lettering.CREDIT)] if picture.credit else []),
         ]
+        above += [paragraph(picture.view, lettering.SMALL)] if picture.view else []
+        below = [paragraph(picture.caption, lettering.SMALL)] if picture.caption else []
+        below += [paragraph(f"Map: {picture.credit}", lettering.CREDIT)] if picture.credit else []
+        image = _Shrinking(*paper_figure(picture), _height(below))
+        needed = _height(above) + image.least + _height(below)
+        return [platypus.CondPageBreak(min(needed, _HEIGHT - 1)), *above, image, *below]
+
+
+class _Shrinking(platypus.Image):
+    """An image that gives up a little of its size rather than leave half a page empty."""
+
+    def __init__(self, content: bytes, tallness: float, caption_height: float) -> None:
+        self._tallness, self._caption_height = tallness, caption_height
+        self._most = min(_WIDTH * tallness, _TALLEST)
+        self.least = _SHRINKS_TO * self._most
+        super().__init__(
+            io.BytesIO(content), self._most / tallness, self._most, mask=None, hAlign="LEFT"
+        )
+
+    def wrap(self, _: float, room: float) -> tuple[float, float]:
+        self.drawHeight = min(max(room - self._caption_height, self.least), self._most)
+        self.drawWidth = self.drawHeight / self._tallness
+        return self.drawWidth, self.drawHeight
+
+
+def _height(flowables: list[Any]) -> float:
+    spaces = sum(each.getSpaceBefore() + each.getSpaceAfter() for each in flowables)
+    return float(spaces + sum(each.wrap(_WIDTH, _HEIGHT)[1] for each in flowables))
 
 
 def _head(document: Document) -> list[Any]:

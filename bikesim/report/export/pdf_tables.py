@@ -33,19 +33,23 @@ def key_figures(block: KeyFigures, width: float) -> platypus.Table:
     """In boxes, four to a row at most."""
     count = len(block.figures)
     across = -(-count // -(-count // 4))
-    boxes: list[Any] = []
-    for label, cell in block.figures.items():
+    rows: list[list[Any]] = []
+    look = _everywhere(VALIGN="TOP", LEFTPADDING=10, TOPPADDING=0, BOTTOMPADDING=0)
+    small = style(7.2, colour=SOFT)
+    for place, (label, cell) in enumerate(block.figures.items()):
+        x, y = place % across, place // across * 3
+        if not x:
+            rows += [[""] * across for _ in range(3)]
         size = min(15, (width / across - 22) / max(stringWidth(cell.text, BOLD, 1), 1))
-        small, large = style(7.2, colour=SOFT), style(max(size, 8), BOLD, _ink(cell), leading=21)
-        boxes.append(
-            [paragraph(label, small), paragraph(cell.text, large), paragraph(cell.note, small)]
-        )
-    rows = [(boxes[at : at + across] + [""] * across)[:across] for at in range(0, count, across)]
-    look = [
-        *(("BACKGROUND", *[(at % across, at // across)] * 2, WASH) for at in range(count)),
-        ("INNERGRID", (0, 0), (-1, -1), 5, "#ffffff"),
-        *_everywhere(VALIGN="TOP", LEFTPADDING=10, TOPPADDING=9, BOTTOMPADDING=9),
-    ]
+        rows[y][x], rows[y + 2][x] = paragraph(label, small), paragraph(cell.note, small)
+        rows[y + 1][x] = paragraph(cell.text, style(max(size, 8), BOLD, _ink(cell), leading=21))
+        look += [
+            ("BACKGROUND", (x, y), (x, y + 2), WASH),
+            ("BOX", (x, y), (x, y + 2), 5, "#ffffff"),
+            ("TOPPADDING", (x, y), (x, y), 9),
+            ("BOTTOMPADDING", (x, y + 2), (x, y + 2), 9),
+            ("NOSPLIT", (x, y), (x, y + 2)),
+        ]
     return platypus.Table(rows, [width / across] * across, style=look, spaceBefore=8, spaceAfter=10)
 
 

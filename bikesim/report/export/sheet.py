@@ -43,6 +43,7 @@ class Picture:
     view: which layer or variant it shows, where the title does not say.
     tallness: the height that suits it on paper, for a width of 1.
     bleeds: whether a slide gives it its full height, with the words beside it.
+    dense: whether it has so much detail that a PDF small enough to mail needs it as a JPEG.
     """
 
     title: str
@@ -53,6 +54,7 @@ class Picture:
     tallness: float
     credit: str = ""
     bleeds: bool = False
+    dense: bool = False
     slug: str = ""
 
 
@@ -119,6 +121,8 @@ class Sheet:
         options: dict[str, Any] = {"metadata": {"Date": None}}
         if kind == "png":
             options = {"pil_kwargs": {"compress_level": 4}}
+        elif kind == "jpeg":
+            options = {"pil_kwargs": {"quality": 84, "subsampling": 0}}
         self.figure.savefig(content, format=kind, dpi=dpi, **options)
         return content.getvalue()
 

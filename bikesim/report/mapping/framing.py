@@ -7,7 +7,7 @@ from bikesim.report.mapping.plane import Box
 
 _MARGIN_M, _SMALLEST_M = 450, 1500
 _RIDING_BEYOND_A_SIDE = 0.005
-_WORTH_WIDENING = 1.3
+_WORTH_WIDENING = 1.4
 
 
 def frame_around(xy: Floats, riding: Floats, metre: float) -> Box:

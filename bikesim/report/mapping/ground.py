@@ -15,7 +15,13 @@ from bikesim.arrays import Floats
 from bikesim.city.geometry import centre_of
 from bikesim.city.ground import Ground
 from bikesim.report.mapping.framing import frame_around
-from bikesim.report.mapping.names import MapName, names_from_stations, names_shown, place_names
+from bikesim.report.mapping.names import (
+    MapName,
+    names_from_stations,
+    names_shown,
+    place_names,
+    with_zones,
+)
 from bikesim.report.mapping.plane import Box, Plane, strokes, svg_path
 
 LAND, BEYOND = "#f5f4f0", "#e9edf0"
@@ -137,7 +143,7 @@ def ground_under(
         layers = [*layers, _layer("zones", shapely.line_merge(outlines).simplify(5 * plane.metre))]
     if ground and ground.places:
         texts, lat, lon = zip(*ground.places[:_MOST_PLACES], strict=True)
-        names = place_names(texts, plane.xy(lat, lon))
+        names = with_zones(place_names(texts, plane.xy(lat, lon)), stations, xy, riding)
     else:
         names = names_from_stations(stations, xy, riding)
     _, gaps = shapely.STRtree(points).query_nearest(points, exclusive=True, return_distance=True)

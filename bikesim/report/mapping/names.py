@@ -42,6 +42,15 @@ def names_from_stations(stations: pd.DataFrame, xy: Floats, riding: Floats) -> l
     return [*own[:1], *zones[:4], *own[1:4], *zones[4:], *own[4:]]
 
 
+def with_zones(
+    places: Sequence[MapName], stations: pd.DataFrame, xy: Floats, riding: Floats
+) -> list[MapName]:
+    """The map's own names, and after the first few of them the busiest zones that it leaves out."""
+    named = {place.text for place in places}
+    zones = [zone for zone in _zone_names(stations, xy, riding) if zone.text not in named]
+    return [*places[:4], *zones[:4], *places[4:], *zones[4:]]
+
+
 def names_shown(
     names: Sequence[MapName], box: Box, px_per_unit: float, avoided: Sequence[Sequence[float]] = ()
 ) -> list[MapName]:

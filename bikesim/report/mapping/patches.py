@@ -1,4 +1,4 @@
-"""The patches of a heat map: the land nearest each station, within a walk of it.
+"""The patches of a heat map: the land nearest each station, within about a walk of it.
 
 A patch takes its own station's value and nothing of its neighbours'. So colour means the same
 downtown, where stations crowd, as in a suburb, and at every zoom.
@@ -23,14 +23,19 @@ def patches_around(xy: Floats, backdrop: Backdrop) -> Any:
     if not known.any():
         return patches
     points = shapely.points(_apart(xy[known]))
-    discs = shapely.buffer(points, reach, quad_segs=6)
+    # Swollen and shrunk again, the land has no slivers between one station's reach and the next.
+    swollen = shapely.buffer(points, 1.8 * reach, quad_segs=6)
+    land = shapely.union_all(swollen).buffer(-0.8 * reach, quad_segs=4).simplify(reach / 80)
+    cells = swollen
     if len(points) > 1:
-        extent = shapely.box(*shapely.total_bounds(discs))
-        diagram = shapely.voronoi_polygons(shapely.multipoints(points), extend_to=extent)
-        cells = shapely.make_valid(shapely.get_parts(diagram))
-        station, cell = shapely.STRtree(cells).query(points, predicate="intersects")
-        discs[station] = shapely.intersection(discs[station], cells[cell])
-    patches[known] = discs
+        diagram = shapely.voronoi_polygons(shapely.multipoints(points), extend_to=land)
+        nearest = shapely.make_valid(shapely.get_parts(diagram))
+        station, cell = shapely.STRtree(nearest).query(points, predicate="intersects")
+        cells[station] = nearest[cell]
+    shapely.prepare(land)
+    at_edge = ~shapely.contains(land, cells)
+    cells[at_edge] = shapely.intersection(cells[at_edge], land)
+    patches[known] = cells
     return patches
 
 

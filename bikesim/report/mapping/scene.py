@@ -16,7 +16,7 @@ from bikesim.report.palette import GREY, INK, Scale, round_down
 from bikesim.report.wording import short_number
 
 MAP_PX = 600  # sizes are in pixels of a map whose view is this long, and shrink with it
-WIDEST_FLOW_PX = 7.0
+WIDEST_FLOW_PX = 9.0
 HOLLOW, UNCLEAR = "#ffffff99", "#e4e2dc"
 _FLOW_PIECES = 12
 
@@ -81,11 +81,11 @@ def flow_strokes(xy: Floats, flows: Sequence[Flow], top: float) -> list[Stroke]:
     for flow in flows:
         start, end = xy[flow.start], xy[flow.end]
         east, south = end - start
-        bend = (start + end) / 2 + 0.18 * np.array([-south, east])
+        bend = (start + end) / 2 + 0.3 * np.array([-south, east])
         curve = (
             (1 - along) ** 2 * start + 2 * along * (1 - along) * bend + along**2 * end
         ).tolist()
-        widths = max(WIDEST_FLOW_PX * flow.rides / top, 1) * np.linspace(0.15, 1, _FLOW_PIECES)
+        widths = max(WIDEST_FLOW_PX * flow.rides / top, 1.5) * np.linspace(0.25, 1, _FLOW_PIECES)
         pieces += [Stroke(curve[at : at + 2], px) for at, px in enumerate(widths.round(1).tolist())]
     return pieces
 

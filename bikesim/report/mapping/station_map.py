@@ -12,7 +12,7 @@ from bikesim.arrays import Floats
 from bikesim.report.legends import DOT_PX, Key, Legend, class_keys, no_data_key
 from bikesim.report.mapping import scene as shapes
 from bikesim.report.mapping.figure import map_figure
-from bikesim.report.mapping.framing import widened
+from bikesim.report.mapping.framing import frame_around, widened
 from bikesim.report.mapping.layers import MARK_LABELS, Flow, Layer, Site
 from bikesim.report.mapping.plane import Box
 from bikesim.report.mapping.values import StationValues
@@ -104,7 +104,11 @@ class StationMap:
             for at, mark in own.items()
             if mark != "estimated"
         ]
-        return widened(backdrop.view, np.vstack([self.site_xy, *changed]), backdrop.plane.metre)
+        view, metre = backdrop.view, backdrop.plane.metre
+        if flows := self.flows.get(self.stations.variants[self.opening[0]]):  # they are short
+            ends = self.stations.xy[self.opening[0], [flow.end for flow in flows]]
+            view = frame_around(ends, np.array([flow.rides for flow in flows]), metre)
+        return widened(view, np.vstack([self.site_xy, *changed]), metre)
 
     @cached_property
     def px_per_unit(self) -> float:
@@ -115,7 +119,7 @@ class StationMap:
     def radius_px(self) -> float:
         """Large enough to compare, and small enough that a dense city is not one blot."""
         spacing_px = self.stations.backdrop.spacing * self.px_per_unit
-        return round(float(np.clip(0.85 * spacing_px, 7, 16)), 1)
+        return round(float(np.clip(0.85 * spacing_px, 7, 11 if self.flows else 16)), 1)
 
     @cached_property
     def flow_top(self) -> float:
@@ -166,7 +170,7 @@ class StationMap:
         legends, top = [], self.flow_top
         if top:
             rides = [round_down(top / 8), round_down(top / 2.5), round(top, 1) or top]
-            widths = [round(max(shapes.WIDEST_FLOW_PX * each / top, 1), 1) for each in rides]
+            widths = [round(max(shapes.WIDEST_FLOW_PX * each / top, 1.5), 1) for each in rides]
             keys = [
                 Key(short_number(n), "flow", px=px) for n, px in zip(rides, widths, strict=True)
             ]

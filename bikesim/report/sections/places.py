@@ -52,7 +52,7 @@ def rejection_map(focus: StudyFocus, stations: StationValues) -> StationMap:
     return StationMap(
         stations,
         [total_layer(focus, metric) for metric in metrics],
-        f"At each station, over {focus.length()}",
+        f"Where stations fail riders, over {focus.length()}",
         "All variants share one scale." if focus.others else "",
         details=[total_layer(focus, "requests"), _DOCKS],
         heat=True,
