@@ -34,7 +34,7 @@ class Service:
         being empty or full. One that is `cut_short` borders on unobserved time or on an end of
         the period, and so may have lasted longer.
     closures: `station, start, end`, a row for each spell out of service.
-    warnings: sentences on the stretches in which the whole feed was silent or frozen.
+    warnings: sentences on a feed that was silent or frozen, and on outages that lasted days.
     """
 
     start: datetime.datetime

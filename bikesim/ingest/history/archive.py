@@ -9,8 +9,9 @@ import numpy as np
 from bikesim.errors import InputError
 from bikesim.ingest.history.feed_stations import FeedStations
 from bikesim.ingest.history.rows import RAW, Cells, rows_from_cells
-from bikesim.ingest.times.cells import known
-from bikesim.ingest.times.day_or_month import DateEvidence
+from bikesim.ingest.times.cells import UNREADABLE, known
+from bikesim.ingest.times.day_or_month import ORDERS, DateEvidence
+from bikesim.ingest.times.spellings import DAY_S
 from bikesim.ingest.trips.spool import Records, Spool
 
 #: A year of New York at five minutes is 230 million rows. Each takes 23 bytes of disk.
@@ -19,6 +20,8 @@ MAX_ROWS = 300_000_000
 MAX_ROWS_A_STATION = 3_000_000
 _MAX_LAYOUTS = 1000
 _ROWS_HELD = 1_000_000
+BROKEN = "snapshots or files that are empty, cut off or hold no status"
+UNTIMED, MISFITS = "rows without a time or a station", "rows that do not fit the header"
 
 
 @dataclass
@@ -27,7 +30,8 @@ class Layout:
 
     snapshots: whether each moment is known to list every station.
     utc: whether the name of the column of times says that they are UTC.
-    lags_s: for some rows whose time has no zone, how far it is ahead of a fresh report in UTC.
+    zoneless: whether any time names no zone.
+    lags_s: by day, how far such times are ahead of the freshest report beside them, in UTC.
     """
 
     source: str
@@ -35,17 +39,31 @@ class Layout:
     utc: bool
     evidence: DateEvidence
     fields: set[str] = field(default_factory=set)
-    lags_s: list[float] = field(default_factory=list)
+    zoneless: bool = False
+    lags_s: dict[int, int] = field(default_factory=dict)
+
+    def note_zoneless(self, rows: Records) -> None:
+        self.zoneless |= len(rows) > 0
+        rows = rows[rows["reported"] > UNREADABLE]
+        dmy, mdy = (rows["time"][order] - rows["reported"].astype(np.int64) for order in ORDERS)
+        lags_s = np.where(abs(dmy) <= abs(mdy), dmy, mdy)
+        days = (rows["reported"] + lags_s) // DAY_S
+        for day in np.unique(days).tolist():
+            least_s = int(lags_s[days == day].min())
+            self.lags_s[day] = min(least_s, self.lags_s.get(day, least_s))
 
 
 class Archive:
-    """`rows` counts all that were read, and `faults` the rows and files that were of no use."""
+    """`rows` counts all that were read, and `faults` the rows and files that were of no use.
+
+    `stations` are those that the history names, and `listed` those in the user's GBFS lists.
+    """
 
     def __init__(self, scratch: Path) -> None:
-        self.stations = FeedStations()
+        self.stations, self.listed = FeedStations(), FeedStations()
         self.layouts: list[Layout] = []
         self.spool = Spool(scratch / "history-read", RAW)
-        self.rows = 0
+        self.rows = self._flushed = 0
         self.faults: Counter[str] = Counter()
         self.first_fault: dict[str, str] = {}
         self._layout_numbers: dict[object, int] = {}
@@ -73,18 +91,14 @@ class Archive:
             cells[f] for f in ("status_date", "status_time", "reported", "bikes") if f in cells
         )
         layout.evidence.add(times, times, lambda _, row: f'"{written[row].as_py()[:40]}"')
-        if (beside := known(times) & ~times["utc"] & (rows["reported"] > 1)).any():
-            lags_s = [
-                times[o][beside] - rows["reported"][beside].astype(float) for o in ("dmy", "mdy")
-            ]
-            layout.lags_s.append(min((float(np.quantile(lag, 0.05)) for lag in lags_s), key=abs))
+        layout.note_zoneless(rows[known(times) & ~times["utc"]])
         stations = self.stations.numbers(cells, source)
         usable = known(times) & (stations >= 0)
         if not usable.all():
             example = f'{source}, "{written[int(usable.argmin())].as_py()[:40]}"'
-            self.fault("rows without a time or a station", example, int((~usable).sum()))
+            self.fault(UNTIMED, example, int((~usable).sum()))
         self._held.append((stations[usable].astype(np.uint16), rows[usable]))
-        if sum(len(rows) for _, rows in self._held) >= _ROWS_HELD:
+        if self.rows - self._flushed >= _ROWS_HELD:
             self.flush()
 
     def fault(self, kind: str, place: str, count: int = 1) -> None:
@@ -94,7 +108,7 @@ class Archive:
     def flush(self) -> None:
         if self._held:
             self.spool.scatter(*map(np.concatenate, zip(*self._held, strict=True)))
-            self._held = []
+            self._held, self._flushed = [], self.rows
         for number, size in self.spool.sizes.items():
             if size > MAX_ROWS_A_STATION:
                 raise InputError(

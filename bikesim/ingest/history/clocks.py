@@ -57,9 +57,15 @@ class HistoryClocks:
         self._month_first = np.array(orders) == "mdy"
         self._clock = Clock(history.timezone) if history.timezone else city
         self._shift_s = round(history.shift_hours * 3600)
-        given = bool(history.timezone)
-        self.found_utc = [each.source for each in layouts if _beside_utc(each) and not given]
-        self._utc = np.array([not given and _is_utc(each, options.utc) for each in layouts])
+        #: The files whose times were found to be UTC, though nothing says so.
+        self.found_utc: list[str] = []
+        self._utc = np.zeros(len(layouts), bool)
+        for number, layout in enumerate(() if history.timezone else layouts):
+            # --utc is mostly meant for the trips, so the stations' own reports overrule it.
+            shown = _reports_show_utc(layout, city)
+            self._utc[number] = layout.utc or (options.utc if shown is None else shown)
+            if shown and not layout.utc:
+                self.found_utc.append(layout.source)
 
     def utc(self, rows: Records) -> Ints:
         """The moments of one station's RAW rows, in the order read; 0 where there is none."""
@@ -73,13 +79,16 @@ class HistoryClocks:
         return np.asarray((seconds + self._shift_s) * timed)
 
 
-def _beside_utc(layout: Layout) -> bool:
-    return bool(layout.lags_s) and abs(float(np.median(layout.lags_s))) < _FRESH_S
-
-
-def _is_utc(layout: Layout, said: bool) -> bool:
-    """`--utc` is mostly meant for the trips, so the stations' own reports overrule it."""
-    return layout.utc or (_beside_utc(layout) if layout.lags_s else said)
+def _reports_show_utc(layout: Layout, city: Clock) -> bool | None:
+    """Whether times without a zone are UTC (True) or local (False), if last_reported tells."""
+    noons_s = np.array(list(layout.lags_s), np.int64) * DAY_S + DAY_S // 2
+    offsets_s = city.local(noons_s) - noons_s
+    lags_s = np.array(list(layout.lags_s.values()))
+    if (telling := offsets_s != 0).any():
+        for is_utc, usual_s in ((True, 0), (False, offsets_s)):
+            if abs(np.median((lags_s - usual_s)[telling])) < _FRESH_S:
+                return is_utc
+    return None
 
 
 def _second_time_round(first_s: Ints, twice: Bools, reported_s: Ints) -> Bools:

@@ -56,6 +56,10 @@ HISTORY_FIELDS = (
     *("status_time", "status_date", "reported", "bikes", "free_docks"),
     *("disabled_bikes", "disabled_docks", "installed", "renting", "returning", "state", "valet"),
 )
+_TIME_IN_NAME = re.compile(
+    r"(?<!\d)(?:(20\d\d)\D?(\d\d)\D?(\d\d)\D{0,2}(\d\d)\D?(\d\d)(?:\D?(\d\d))?(Z?)"
+    r"|(1\d{9})(?:\d{3})?)(?!\d)"
+)
 _FIELDS = {field for field, _ in _PATTERNS}
 
 
@@ -99,7 +103,19 @@ def is_status(found: Mapping[str, int]) -> bool:
 
 
 def is_station_list(found: Mapping[str, int]) -> bool:
-    return "bikes" not in found and found.keys() >= {"station_id", "lat", "lon"}
+    return "bikes" not in found and found.keys() >= {"station_id", "station_name", "lat", "lon"}
+
+
+def names_utc(column: str) -> bool:
+    return bool(re.search("utc|gmt", column.lower()))
+
+
+def time_in_name(source: str) -> str:
+    """The last date and time in a file's path, for a snapshot that has none inside; or ""."""
+    if not (found := _TIME_IN_NAME.findall(source)):
+        return ""
+    year, month, day, hour, minute, second, zone, epoch = found[-1]
+    return str(epoch or f"{year}-{month}-{day} {hour}:{minute}:{second or '00'}{zone}")
 
 
 @functools.lru_cache(maxsize=4096)

@@ -42,6 +42,7 @@ class Holding:
         gaps_s = np.diff(self._times_s) if self.polled and len(self._times_s) > 1 else [0]
         around_s = median_filter(gaps_s, min(_POLLS_AROUND, len(gaps_s)), mode="mirror")
         self._usual_s = np.maximum(np.minimum(around_s, HOUR_S), self.poll_s)
+        self.last_poll_s = int(self._usual_s[-1])
 
     def until(self, times_s: Ints, next_s: Ints, last: Ints) -> Ints:
         """When each row stops holding, given the next row's time and whether there is none."""
@@ -84,13 +85,7 @@ def coverage_of(survey: Survey, clock: Clock, options: Options) -> Coverage:
             "the snapshots with --history, or this one with --status for the starting stock."
         )
     whole = _span(survey, main, clock)
-    least_s = _GAP_POLLS * main.poll_s
-    silent = _lulls(survey.moments, whole, max(_SILENT_S, least_s), main.poll_s)
-    frozen = [
-        lull
-        for lull in _lulls(survey.changes, whole, max(_FROZEN_S, least_s), main.poll_s)
-        if 2 * _overlap_s(lull, silent) < lull.end_s - lull.start_s
-    ]
+    silent, frozen = _dead_stretches(survey, whole, main.poll_s)
     return Coverage(_chosen(whole, clock, options), main.poll_s, holdings, silent, frozen)
 
 
@@ -102,7 +97,7 @@ def _span(survey: Survey, main: Holding, clock: Clock) -> Stretch:
     real = np.flatnonzero(sizes >= _STRAY_SHARE * sizes.max())
     kept = (cluster >= real[0]) & (cluster <= real[-1])
     times_s, counts = times_s[kept], counts[kept]
-    start_s, end_s = int(times_s[0]), int(times_s[-1]) + main.poll_s
+    start_s, end_s = int(times_s[0]), int(times_s[-1]) + main.last_poll_s
     slack_s = main.poll_s if main.polled else HOUR_S
     if not main.polled:
         # A log opens with each station's last report, which may be days older than the log.
@@ -133,8 +128,30 @@ def _chosen(whole: Stretch, clock: Clock, options: Options) -> Stretch:
     return Stretch(start_s, end_s)
 
 
-def _lulls(events: Moments, whole: Stretch, least_s: float, poll_s: int) -> list[Stretch]:
-    """The stretches without events that a quiet night or a small town does not explain."""
+def _dead_stretches(
+    survey: Survey, whole: Stretch, poll_s: int
+) -> tuple[list[Stretch], list[Stretch]]:
+    """When no row came, and when rows came but said nothing new."""
+
+    def lulls(events: Moments, least_s: int, missed: int = _MISSED_EVENTS) -> list[Stretch]:
+        return _lulls(events, whole, max(least_s, _GAP_POLLS * poll_s), poll_s, missed)
+
+    silent, unexplained = lulls(survey.moments, _SILENT_S), lulls(survey.changes, _FROZEN_S)
+    # In a small town a day without a change proves nothing, but one without a report does.
+    unreported = lulls(survey.reports, DAY_S)
+    frozen = [
+        lull
+        for lull in lulls(survey.changes, _FROZEN_S, missed=0)
+        if lull in unexplained or _overlap_s(lull, unreported) >= DAY_S
+        if 2 * _overlap_s(lull, silent) < lull.end_s - lull.start_s
+    ]
+    return silent, frozen
+
+
+def _lulls(
+    events: Moments, whole: Stretch, least_s: float, poll_s: int, missed: int
+) -> list[Stretch]:
+    """The stretches without events whose hours of the day usually have `missed` or more."""
     times_s, counts = events.counted()
     inside = (times_s >= whole.start_s) & (times_s < whole.end_s)
     times_s, counts = times_s[inside], counts[inside]
@@ -149,8 +166,8 @@ def _lulls(events: Moments, whole: Stretch, least_s: float, poll_s: int) -> list
 
     long = np.flatnonzero(np.diff(edges_s) > least_s)
     starts_s, ends_s = edges_s[long] + poll_s, edges_s[long + 1]
-    missed = usual_until(ends_s) - usual_until(starts_s) >= _MISSED_EVENTS
-    return list(map(Stretch, starts_s[missed].tolist(), ends_s[missed].tolist()))
+    odd = usual_until(ends_s) - usual_until(starts_s) >= missed
+    return list(map(Stretch, starts_s[odd].tolist(), ends_s[odd].tolist()))
 
 
 def _overlap_s(one: Stretch, others: list[Stretch]) -> int:

@@ -2,6 +2,7 @@
 
 import itertools
 import math
+from collections import defaultdict
 from collections.abc import Callable, Collection, Sequence
 from typing import NamedTuple
 
@@ -15,6 +16,7 @@ from bikesim.ingest.history.feed_stations import FeedStation, FeedStations
 from bikesim.ingest.stations.mentions import ELSEWHERE_M, plain_name
 
 _SAME_SPOT_M = 60.0
+_OWN = "the trips' ids"
 
 
 class Source(NamedTuple):
@@ -38,6 +40,7 @@ class Joined(NamedTuple):
 
 def join(
     feed: FeedStations,
+    listed: FeedStations,
     numbers: Collection[int],
     stations: pd.DataFrame,
     known_as: pd.DataFrame,
@@ -46,16 +49,22 @@ def join(
     """`ridden()` gives each station's first and last ride, in two rows; infinite without any."""
     finder = _Finder(stations, known_as, [feed.all[number] for number in numbers])
     joined = Joined([[] for _ in range(len(stations))], finder.key, [], [])
+    entries: dict[int | None, list[FeedStation]] = defaultdict(list)
+    for entry in (*feed.all, *listed.all):
+        if entry.placed and (entry.valet or entry.first_s < math.inf):
+            entries[finder.at(entry)].append(entry)
     for number in numbers:
         station = feed.all[number]
-        places = {row: p for p in feed.places_of(station) if (row := finder.at(p)) is not None}
-        rows = list(places) or ([] if feed.places_of(station) else finder.named(station))
-        valet = any(place.valet for place in places.values())
+        if places := feed.places_of(station):
+            rows = sorted({row for place in places if (row := finder.at(place)) is not None})
+        else:
+            rows = finder.named(station)
+        valet = any(entry.valet for row in rows for entry in entries[row])
         if not rows:
             joined.unknown.append(station.id)
         elif len(rows) == 1:
             joined.sources[rows[0]].append(Source(number, valet))
-        elif turns := _turns(rows, places, ridden()):
+        elif turns := _turns(rows, entries, ridden()):
             for row, from_s, until_s in turns:
                 joined.sources[row].append(Source(number, valet, from_s, until_s))
         else:
@@ -64,14 +73,14 @@ def join(
 
 
 def _turns(
-    rows: Sequence[int], places: dict[int, FeedStation], ridden: Floats
+    rows: Sequence[int], entries: dict[int | None, list[FeedStation]], ridden: Floats
 ) -> list[tuple[int, float, float]]:
     """When each station had an id that they share, from their rides and the lists' dates. The
     time between one's last sign and the next one's first belongs to neither."""
     spans = []
     for row in rows:
-        listed = places.get(row, FeedStation(""))
-        first_s, last_s = min(ridden[0, row], listed.first_s), max(ridden[1, row], listed.last_s)
+        first_s = min([ridden[0, row], *(entry.first_s for entry in entries[row])])
+        last_s = max([ridden[1, row], *(entry.last_s for entry in entries[row])])
         if first_s <= last_s:
             spans.append((first_s, last_s, row))
     spans.sort()
@@ -95,21 +104,21 @@ class _Finder:
         # An id that the trips use at two places has gained a number at one of them.
         own = stations["id"].str.replace(r" \(\d+\)$", "", regex=True)
         columns = {f'the list\'s "{key}"': known_as[key].fillna("") for key in known_as}
-        columns |= {"the trips' ids": own}
+        columns |= {_OWN: own}
         self._indexes = {key: IdIndex(ids) for key, ids in columns.items()}
         found = {
             key: sum(bool(index.candidates(station.id)) for station in feed)
             for key, index in self._indexes.items()
         }
         # Where a list has the trips' ids, they also serve for the stations that it lacks.
-        lists = [key for key in found if key != "the trips' ids"]
+        lists = [key for key in found if key != _OWN]
         alike = [
             key for key in lists if (columns[key] == own).sum() > (columns[key] != "").sum() / 2
         ]
         best = max(lists, key=found.__getitem__, default="")
-        trusted = best and 2 * found[best] >= found["the trips' ids"] and found[best]
-        self.key = best if trusted else "the trips' ids"
-        self._keys = [self.key, *(["the trips' ids"] if self.key in alike else [])]
+        trusted = best and 2 * found[best] >= found[_OWN] and found[best]
+        self.key = best if trusted else _OWN
+        self._keys = [self.key, *([_OWN] if self.key in alike else [])]
 
     def named(self, station: FeedStation) -> list[int]:
         """The stations that one without a position may be."""

@@ -1,12 +1,12 @@
 """What an import says of a history: notes on what was read, and warnings of what was amiss."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 
 from bikesim.city.service import Service
-from bikesim.ingest.history.archive import Archive
+from bikesim.ingest.history.archive import MISFITS, UNTIMED, Archive
 from bikesim.ingest.history.clock_check import Agreement
 from bikesim.ingest.history.clocks import Clock
-from bikesim.ingest.history.coverage import HOUR_S, Coverage, Stretch
+from bikesim.ingest.history.coverage import HOUR_S, REPORT_HOLDS_S, Coverage, Stretch
 from bikesim.ingest.history.joining import Joined
 from bikesim.ingest.history.survey import Survey
 
@@ -15,7 +15,9 @@ _MUCH = 0.1
 _EXPLAINS_LITTLE = 0.4
 
 
-def notes_on_reading(archive: Archive, survey: Survey, coverage: Coverage) -> Iterator[str]:
+def notes_on_reading(
+    archive: Archive, survey: Survey, coverage: Coverage, found_utc: Sequence[str]
+) -> Iterator[str]:
     polled = {holding.polled for holding in coverage.holdings if holding.poll_s}
     kinds = {True: f"polls about {_length(coverage.poll_s)} apart", False: "a log of changes"}
     forms = " and ".join(kinds[each] for each in sorted(polled))
@@ -27,6 +29,21 @@ def notes_on_reading(archive: Archive, survey: Survey, coverage: Coverage) -> It
         yield f"Passed over in the history, {kind}: {count:,} (the first: {first})."
     if any(rhythm.counts_all_docks for rhythm in survey.rhythms):
         yield "The history's column of docks was read as all the docks, not the free ones."
+    if found_utc:
+        yield f"Times with no zone were read as UTC, as last_reported shows, in {some(found_utc)}."
+
+
+def notes_on_stations(
+    joined: Joined, unseen: Sequence[str], unlimited: Sequence[str]
+) -> Iterator[str]:
+    yield f"Joined {len(joined.sources) - len(unseen):,} stations to the history, on {joined.key}."
+    for wording, texts in (
+        ("In the history, but left out of the city", joined.unknown),
+        ("Not in the history", unseen),
+        ("Not counted as full while a valet or an open area takes bikes", unlimited),
+    ):
+        if texts:
+            yield f"{wording}: {some(texts)}."
 
 
 def note_on_service(service: Service) -> str:
@@ -55,8 +72,17 @@ def notes_on_gaps(coverage: Coverage, clock: Clock) -> Iterator[str]:
             yield f"{wording} for {length}, which count as unobserved: {some(when)}."
 
 
+def notes_on_long_spells(service: Service, names: Mapping[str, str]) -> Iterator[str]:
+    long = service.outages[service.outages["minutes"] > REPORT_HOLDS_S / 60]
+    if stations := [names[id_] for id_ in long["station"].unique()]:
+        yield (
+            "Empty or full for over three days on end, and counted so, though such a station may "
+            f"have been shut: {some(stations)}."
+        )
+
+
 def warnings_on_reading(archive: Archive, survey: Survey, coverage: Coverage) -> Iterator[str]:
-    lost = sum(count for kind, count in archive.faults.items() if kind.startswith("rows"))
+    lost = archive.faults[UNTIMED] + archive.faults[MISFITS]
     if lost > _MUCH * archive.rows:
         yield (
             f"{lost / archive.rows:.0%} of the history's rows could not be read. If its times are "
@@ -94,8 +120,11 @@ def warnings_on_stations(
         )
 
 
-def warning_on_clocks(found: Agreement, offset_s: int, shifted_hours: float) -> str | None:
-    """`offset_s` is how far the city's clocks are ahead of UTC."""
+def warning_on_clocks(
+    found: Agreement, offset_s: int, shifted_hours: float, zone: str
+) -> str | None:
+    """`offset_s` is how far the city's clocks are ahead of UTC. `zone` is the city's, if the
+    history has times that --utc would move too, and else empty."""
     if not found.shift_s:
         if found.as_given >= _EXPLAINS_LITTLE:
             return None
@@ -105,8 +134,9 @@ def warning_on_clocks(found: Agreement, offset_s: int, shifted_hours: float) -> 
         )
     mend = f"--history-shift {shifted_hours + found.shift_s / HOUR_S:g}"
     if found.shift_s == -offset_s:
+        utc = "--utc" + f" --history-timezone {zone}" * bool(zone)
         mend = (
-            f"The trips seem to be in UTC: import again with --utc. If they are right, use {mend}."
+            f"The trips seem to be in UTC: import again with {utc}. If they are right, use {mend}."
         )
     elif found.shift_s == offset_s:
         mend = (
@@ -136,8 +166,8 @@ def _passed(service: Service) -> float:
 
 
 def _length(seconds: float) -> str:
-    unit, size = next(
-        u for u in (("hour", HOUR_S), ("minute", 60), ("second", 1)) if seconds >= u[1] or u[1] == 1
-    )
-    count = round(seconds / size, 1 if unit == "hour" else None)
+    if seconds >= HOUR_S:
+        count, unit = round(seconds / HOUR_S, 1), "hour"
+    else:
+        count, unit = (round(seconds / 60), "minute") if seconds >= 60 else (seconds, "second")
     return f"{count:,g} {unit}{'s' * (count != 1)}"

@@ -30,6 +30,8 @@ from bikesim.ingest.trips.rides import DayRides
 
 #: For a station whose docks neither a list nor the history tells.
 _ASSUMED_DOCKS = 15
+#: Trips and history that share less than this of their days are of different periods.
+_SAME_DAYS = 0.8
 
 
 @dataclass(frozen=True, eq=False)
@@ -84,32 +86,32 @@ def observe(
         *notes.warnings_on_stations(joined, unseen, names[sorted(stepper.uncounted)].tolist()),
     ]
     said = [
-        *notes.notes_on_reading(archive, survey, coverage),
-        f"Joined {len(stations) - len(unseen):,} stations to the history, on {joined.key}.",
+        *notes.notes_on_reading(archive, survey, coverage, clocks.found_utc),
+        *notes.notes_on_stations(joined, unseen, names[sorted(stepper.unlimited)].tolist()),
+        *_take_sizes(stations, totals.sizes, stepper.uncounted | stepper.unlimited),
     ]
-    for label, texts in (
-        ("Times with no zone were read as UTC, as their last_reported shows, in", clocks.found_utc),
-        ("In the history, but in neither the trips nor a list", joined.unknown),
-        ("Not in the history", unseen),
-        (
-            "Never full while a valet takes bikes, or with no limit",
-            names[sorted(stepper.unlimited)],
-        ),
-    ):
-        if len(texts):
-            said.append(f"{label}: {notes.some(list(texts))}.")
-    sizes = np.array(totals.sizes)
-    sizes[sorted(stepper.uncounted | stepper.unlimited)] = np.nan
-    if (sized := stations["docks_estimated"] & ~np.isnan(sizes)).any():
-        stations.loc[sized, "docks"] = sizes[sized].astype(np.int64)
-        stations.loc[sized, "docks_estimated"] = False
-        said.append(f"The history gives the dock counts of {sized.sum():,} stations.")
     fits = False
     if trips:
-        fits = _compare(history, trips, start_s - coverage.period.start_s, given, said, warnings)
-    service = replace(service, warnings=tuple(notes.notes_on_gaps(coverage, clock)))
-    said += [*service.warnings, notes.note_on_service(service)]
+        offset_s = start_s - coverage.period.start_s
+        fits, agreed, at_odds = _compare(history, trips, archive, offset_s, given.shift_hours)
+        said, warnings = [*said, *agreed], [*at_odds, *warnings]
+    doubts = (
+        *notes.notes_on_gaps(coverage, clock),
+        *notes.notes_on_long_spells(service, dict(zip(stations["id"], names, strict=True))),
+    )
+    said += [*doubts, notes.note_on_service(service)]
+    service = replace(service, warnings=doubts)
     return Observed(stations, service, history if fits else None, tuple(said), tuple(warnings))
+
+
+def _take_sizes(stations: pd.DataFrame, sizes: list[float], unknown: set[int]) -> list[str]:
+    """Put the docks that the history shows in place of estimates. Returns a note if any were."""
+    docks = pd.Series(sizes).mask(stations.index.isin(unknown))
+    if not (sized := stations["docks_estimated"] & docks.notna()).any():
+        return []
+    stations.loc[sized, "docks"] = docks[sized].astype(np.int64)
+    stations.loc[sized, "docks_estimated"] = False
+    return [f"The history gives the dock counts of {sized.sum():,} stations."]
 
 
 def _stations(
@@ -128,7 +130,7 @@ def _stations(
             known_as = pd.concat([known_as, listed.known_as], ignore_index=True)
     rides = trips.rides if trips else lambda: iter(())
     ridden = functools.cache(lambda: _first_and_last_rides(rides(), len(stations), clock))
-    joined = join(archive.stations, survey.firsts_s, stations, known_as, ridden)
+    joined = join(archive.stations, archive.listed, survey.firsts_s, stations, known_as, ridden)
     if not any(joined.sources):
         raise InputError(
             f'None of the history\'s stations (such as "{[*joined.unknown, *joined.shared][0]}") '
@@ -153,27 +155,25 @@ def _first_and_last_rides(rides: Iterator[DayRides], stations: int, clock: Clock
 
 
 def _compare(
-    history: StatusHistory,
-    trips: Imported,
-    offset_s: int,
-    given: HistoryOptions,
-    said: list[str],
-    warnings: list[str],
-) -> bool:
-    """Whether the trips and the history are of the same days and on the same clock."""
-    days = np.array(trips.tally.days)
+    history: StatusHistory, trips: Imported, archive: Archive, offset_s: int, shifted_hours: float
+) -> tuple[bool, list[str], list[str]]:
+    """Whether the trips and the history share days and a clock; and notes and warnings on it."""
+    days, warnings = np.array(trips.tally.days), []
     first, last = history.start_s // DAY_S, (history.end_s - 1) // DAY_S
     shared = int(((days >= first) & (days <= last)).sum())
-    if shared < 0.8 * max(len(days), last - first + 1):
+    if shared < _SAME_DAYS * max(len(days), last - first + 1):
         warnings.append(
             f"The trips cover {len(days):,} days and the history {last - first + 1:,}, of which "
             f"they share {shared:,}. Give files of the same days, or choose with --from and --to."
         )
     traffic = trips.traffic.sum(axis=1).to_numpy()
     if not shared or not (found := agreement(history, trips.rides(), traffic)):
-        return shared > 0
-    if warning := notes.warning_on_clocks(found, offset_s, given.shift_hours):
-        warnings.insert(0, warning)
-    else:
-        said.append(f"The trips explain {found.as_given:.0%} of the changes in stations' stock.")
-    return not found.shift_s
+        return shared > 0, [], warnings
+    zone = trips.settings.timezone * any(layout.zoneless for layout in archive.layouts)
+    if warning := notes.warning_on_clocks(found, offset_s, shifted_hours, zone):
+        return not found.shift_s, [], [warning, *warnings]
+    return (
+        True,
+        [f"The trips explain {found.as_given:.0%} of the changes in stations' stock."],
+        warnings,
+    )

@@ -98,7 +98,7 @@ def _with_own_list(options: Options, archive: Archive, path: Path) -> Options:
 
 def _days_of(service: Service) -> ObservedDays:
     served = service.by_day.groupby("date")["hours_in_service"].sum()
-    weekend = served.index[served > 0].dayofweek >= 5
+    weekend = served.index[served > 0].day_of_week >= 5
     return ObservedDays(int((~weekend).sum()), int(weekend.sum()))
 
 

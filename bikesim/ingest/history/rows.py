@@ -23,7 +23,7 @@ VALUES = [name for name, _ in _COUNTS]
 #: As read. `reported` is the station's own last report in UTC, or 0.
 RAW = np.dtype([("time", TIME), ("reported", "u4"), ("layout", "u2"), *_COUNTS])
 #: Once the clock is settled. A row is `disputed` if another of the same moment says otherwise.
-ROW = np.dtype([("utc_s", "u4"), ("layout", "u2"), ("disputed", "?"), *_COUNTS])
+ROW = np.dtype([("utc_s", "u4"), ("reported", "u4"), ("layout", "u2"), ("disputed", "?"), *_COUNTS])
 
 _YES = frozenset(("1", "true", "t", "yes", "y", "oui", "si", "ja", "wahr", "vrai", "verdadero"))
 _NO = frozenset(("0", "false", "f", "no", "n", "non", "nein", "falsch", "faux", "falso"))

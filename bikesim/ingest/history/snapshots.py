@@ -15,7 +15,7 @@ from bikesim.files.unpacking import Member
 
 #: JSON that is not in lines must be held whole, and takes about ten times its size.
 MAX_DOCUMENT_BYTES = 60_000_000
-_DEEPEST = 5
+_DEEPEST, _ROWS_AT_ONCE = 5, 10_000
 _TIME_KEY = re.compile(r"(?i).*(time|updated?|date|fetched|polled|scraped|_at$|^ts?$).*")
 # Not null, negative, a few seconds or the year 1970, which all stand for "never".
 _TIME = re.compile(r"(?!19[0-8]\d-|0001)\d[\d\W].{8}")
@@ -23,14 +23,10 @@ _TIME = re.compile(r"(?!19[0-8]\d-|0001)\d[\d\W].{8}")
 Record = dict[str, Any]
 
 
-class TooLargeError(InputError):
-    """A file past a limit, which unlike a damaged one may not be skipped."""
-
-
 class Snapshot(NamedTuple):
     """Stations' records, and the `time` that is written above them, or "".
 
-    A record that stands alone, as a row of a table would, is not `whole`.
+    Records that stood alone, as the rows of a table do, are not `whole`.
     """
 
     records: list[Record]
@@ -46,8 +42,17 @@ def snapshots_in(
     first = next(blocks, b"")
     blocks = itertools.chain([first], blocks)
     in_xml = first.lstrip().startswith(b"<")
+    rows: list[Record] = []
     for document in (_xml if in_xml else _json)(blocks, member.source):
-        yield from list(_found_in(document, "", is_station, 0)) or [None]
+        if isinstance(document, dict) and is_station(document):
+            rows.append(document)
+        else:
+            yield from list(_found_in(document, "", is_station, 0)) or [None]
+        if len(rows) == _ROWS_AT_ONCE:
+            yield Snapshot(rows, "", whole=False)
+            rows = []
+    if rows:
+        yield Snapshot(rows, "", whole=False)
 
 
 def _found_in(
@@ -146,7 +151,11 @@ def _xml(blocks: Iterator[bytes], source: str) -> Iterator[Any]:
         content += block
         if len(content) > MAX_DOCUMENT_BYTES:
             raise _too_large(source)
-    root = parse_xml(content.decode(), source)
+    try:
+        root = parse_xml(content.decode(), source)
+    except InputError:
+        yield None
+        return
     stations = [
         {**station.attrib, **{field.tag: field.text for field in station}}
         for station in root.iter()
@@ -155,8 +164,8 @@ def _xml(blocks: Iterator[bytes], source: str) -> Iterator[Any]:
     yield {**root.attrib, "stations": stations}
 
 
-def _too_large(source: str) -> TooLargeError:
-    return TooLargeError(
+def _too_large(source: str) -> InputError:
+    return InputError(
         f"{source} holds a single document of over {MAX_DOCUMENT_BYTES / 1e6:g} MB. Save it with "
         "one snapshot a line, or one a file."
     )

@@ -13,8 +13,8 @@ from bikesim.ingest.trips.spool import Records, Spool
 
 #: Polls repeat themselves often. A table with fewer repeats than this has only the changes.
 _REPEATS = 0.02
-#: Every station is polled as often as any other, but some change far more often than others.
-_EVEN = 0.8
+#: In polls, a station is in most of the moments, or most of its gaps are near the usual one.
+_MOSTLY, _NEAR = 0.8, 0.25
 
 
 class Moments:
@@ -46,7 +46,8 @@ class Rhythm:
     layout: Layout
     moments: Moments = field(default_factory=Moments)
     usual_gaps_s: list[float] = field(default_factory=list)
-    mean_gaps_s: list[float] = field(default_factory=list)
+    steadiness: list[float] = field(default_factory=list)
+    spans: list[tuple[int, int, int]] = field(default_factory=list)
     pairs: int = 0
     repeats: int = 0
     bike_changes: int = 0
@@ -56,7 +57,8 @@ class Rhythm:
         self.moments.add(times_s := rows["utc_s"].astype(np.int64))
         if len(gaps_s := np.diff(times_s)):
             self.usual_gaps_s.append(float(np.quantile(gaps_s, 0.5, method="lower")))
-            self.mean_gaps_s.append(float(gaps_s.mean()))
+            self.steadiness.append(np.mean(abs(gaps_s / self.usual_gaps_s[-1] - 1) <= _NEAR))
+            self.spans.append((times_s[0], times_s[-1], len(times_s)))
             self.pairs += len(gaps_s)
             self.repeats += len(gaps_s) - int(changes(rows).sum())
             moved = np.diff(rows["bikes"]) != 0
@@ -65,15 +67,20 @@ class Rhythm:
 
     @property
     def only_changes(self) -> bool:
-        return not self.layout.snapshots and self.repeats <= _REPEATS * self.pairs
+        # A log may end with a row for every station.
+        repeats = self.repeats - len(self.spans)
+        return not self.layout.snapshots and repeats <= _REPEATS * self.pairs
 
     @property
     def polled(self) -> bool:
         """Whether there is a row for each poll, so that a missing row means something."""
         if self.layout.snapshots or self.only_changes:
             return self.layout.snapshots
-        often, usual = np.quantile(self.mean_gaps_s, [0.1, 0.5], method="lower")
-        return bool(often >= _EVEN * usual)
+        first_s, last_s, rows = np.array(self.spans).T
+        times_s = self.moments.counted()[0]
+        moments = np.searchsorted(times_s, last_s, "right") - np.searchsorted(times_s, first_s)
+        # Where each row has a second of its own, only a steady beat shows the polls.
+        return bool(max(np.median(rows / moments), np.median(self.steadiness)) >= _MOSTLY)
 
     @property
     def poll_s(self) -> int:
@@ -88,11 +95,12 @@ class Rhythm:
 
 
 class Survey:
-    """`firsts_s` has each station's first moment, and `changes` those at which any changed."""
+    """`firsts_s` has each station's first moment. `changes` has the moments at which a station's
+    values changed, and `reports` those at which its last_reported did."""
 
     def __init__(self, archive: Archive, clocks: HistoryClocks, scratch: Path) -> None:
         self.rhythms = [Rhythm(layout) for layout in archive.layouts]
-        self.moments, self.changes = Moments(), Moments()
+        self.moments, self.changes, self.reports = Moments(), Moments(), Moments()
         self.firsts_s: dict[int, int] = {}
         self.repeated = self.disputed = 0
         self._spool = Spool(scratch / "history", ROW)
@@ -104,6 +112,7 @@ class Survey:
                 self.firsts_s[number] = int(times_s[0])
                 self.moments.add(times_s)
                 self.changes.add(times_s[1:][changes(rows)])
+                self.reports.add(times_s[1:][np.diff(rows["reported"]) != 0])
                 for layout in np.unique(rows["layout"]):
                     self.rhythms[layout].add(rows[rows["layout"] == layout])
 
@@ -116,7 +125,7 @@ class Survey:
         order = order[utc_s[order] > 0]
         rows = np.zeros(len(order), ROW)
         rows["utc_s"] = utc_s[order]
-        for name in ("layout", *VALUES):
+        for name in ("layout", "reported", *VALUES):
             rows[name] = raw[name][order]
         later = np.diff(utc_s[order]) > 0
         if later.all():

@@ -106,6 +106,14 @@ def test_json_lines_cut_off_at_either_end(hours, tmp_path):
     assert hours(path) == PLAIN
 
 
+def test_a_packed_file_that_was_never_finished_is_read_as_far_as_it_goes(read, tmp_path):
+    packed = gzip.compress(write_lines(tmp_path / "h", map(snapshot, plain_days(2))).read_bytes())
+    (path := tmp_path / "h.jsonl.gz").write_bytes(packed[: len(packed) * 3 // 4])
+    found = read(path)
+    assert found.service.by_day["hours_in_service"][0] == 24
+    assert "damaged ends: 1" in " ".join(found.summary.notes)
+
+
 def test_hours_when_the_collector_was_down_are_neither_good_nor_bad(read):
     service = read(without(plain_days(), 8, 13)).service
     assert service.stations.iloc[0, 1:6].tolist() == [19, 1, 0, 0, 5]
@@ -147,6 +155,14 @@ def test_a_feed_frozen_for_days(read, fresh_stamps):
     assert service.stations["hours_unobserved"].tolist() == pytest.approx([52 - 1 / 6] * 4)
     assert service.stations["hours_empty"][0] == pytest.approx(2 + 1 + 1 / 6 + 2)
     assert ("seems frozen" if fresh_stamps else "no rows at all") in service.warnings[0]
+
+
+@pytest.mark.parametrize("frozen", [True, False])
+def test_in_a_quiet_town_only_last_reported_tells_a_frozen_feed(hours, frozen):
+    polls = polls_of(lambda id_, hour: 0 if id_ == "a1" and 24 <= hour < 72 else 3, 96)
+    for id_ in STATIONS if frozen else ():
+        change(polls, id_, 24, 72, last_reported=polls[144].utc_s)
+    assert hours(polls)["a1"][1] == (round(1 / 6, 3) if frozen else 48)
 
 
 @pytest.mark.parametrize("as_table", [True, False])

@@ -5,9 +5,11 @@ import gzip
 import io
 import itertools
 import json
+import operator
 import random
 import tarfile
 import zipfile
+import zoneinfo
 
 import pandas as pd
 import pytest
@@ -111,7 +113,10 @@ def as_named_files(path, polls, rng):
 
 
 def as_xml(path, polls, rng):
-    station = "<station><id>{1}</id><nbBikes>{2}</nbBikes><nbEmptyDocks>{3}</nbEmptyDocks><installed>{4}</installed></station>"
+    station = (
+        "<station><id>{1}</id><nbBikes>{2}</nbBikes>"
+        "<nbEmptyDocks>{3}</nbEmptyDocks><installed>{4}</installed></station>"
+    )
     texts = {p.utc_s: "".join(station.format(*row) for row in rows_of([p])) for p in polls}
     return write_files(
         path,
@@ -124,7 +129,7 @@ def as_xml(path, polls, rng):
 
 def as_csv(path, polls, rng):
     rows = rows_of(polls, changes_only=rng.random() < 0.5)
-    rows.sort(key=lambda row, column=rng.randrange(2): row[column])
+    rows.sort(key=operator.itemgetter(rng.randrange(2)))
     return write_table(path, rows, rng.choice(TIMES), rng.choice(HEADERS))
 
 
@@ -222,6 +227,17 @@ def test_unmarked_utc_is_told_by_a_name_a_report_or_an_option(
     assert read(path, **options).service.outages["start"].dt.hour.tolist() == [7, 17]
 
 
+def test_local_times_are_not_taken_for_utc_where_the_two_agree_in_winter(read, tmp_path):
+    polls, london = plain_days(3, first="2024-03-29"), zoneinfo.ZoneInfo("Europe/London")
+    rows = [
+        (f"{datetime.datetime.fromtimestamp(s, london):%Y-%m-%d %H:%M}", id_, bikes, free, s - 30)
+        for s, id_, bikes, free, _ in rows_of(polls)
+    ]
+    path = write_csv(tmp_path / "h.csv", ["time", "id", "bikes", "free", "last_reported"], rows)
+    outages = read(path, timezone="Europe/London").service.outages
+    assert outages["start"].dt.hour[:3].tolist() == [11, 11, 12]
+
+
 @pytest.mark.parametrize("column", ["capacity", "docks", None])
 def test_free_docks_follow_from_a_capacity_in_the_rows_or_the_list(hours, tmp_path, column):
     rows = [
@@ -263,14 +279,16 @@ def test_unknown_columns_are_named_and_the_advice_works(hours, tmp_path):
     ("header", "bikes", "free"),
     [
         (
-            "id num_ebikes_available num_bikes_disabled num_bikes_available num_docks_disabled num_docks_available",
+            "id num_ebikes_available num_bikes_disabled num_bikes_available "
+            "num_docks_disabled num_docks_available",
             3,
             5,
         ),
         ("number bike_stands available_bike_stands available_bikes", 3, 2),
         ("id totalDocks availableDocks availableBikes", 3, 2),
         (
-            "id num_bikes_available_types.mechanical num_bikes_available vehicle_docks_available num_docks_available",
+            "id num_bikes_available_types.mechanical num_bikes_available "
+            "vehicle_docks_available num_docks_available",
             2,
             4,
         ),

@@ -159,7 +159,7 @@ def test_the_service_is_stored_whole_and_follows_edits_of_the_stations(read, tmp
         == json.loads((out / "import.json").read_text())["trips_kept"]
     )
     stations = (out / "stations.csv").read_text().replace("081,", "81,")
-    (out / "stations.csv").write_text(stations + "new,New,42.37,-71.05,9\n")
+    (out / "stations.csv").write_text(stations + "new,New,42.37,-71.05,9,,,,\n")
     edited = load_city(out).service.stations.set_index("station")
     assert edited["hours_unobserved"].to_dict() == dict.fromkeys(("81", A[0], C[0], D[0]), 0) | {
         "new": 48
