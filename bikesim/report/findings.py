@@ -50,10 +50,7 @@ def headline(focus: StudyFocus) -> Sentence:
     told = _told(focus, focus.lead, fully=True)
     if focus.lead == focus.papers_variant:
         return Sentence(told.before, told.variant, f"{told.after} {_PAPERS_GAIN}")
-    if _is_a_choice(focus) and not focus.winner:
-        measure = _MEANINGS.get(focus.measure, THINGS[focus.measure])
-        return Sentence(f"None of the {focus.rivals} is shown to beat the baseline on {measure}.")
-    return told
+    return _no_winner(focus) if _opens_with_no_winner(focus) else told
 
 
 def consequences(focus: StudyFocus) -> Iterator[Sentence]:
@@ -67,7 +64,7 @@ def consequences(focus: StudyFocus) -> Iterator[Sentence]:
     if focus.lead == focus.papers_variant:
         yield from _in_the_papers_game(focus)
         return
-    if _is_a_choice(focus) and not focus.winner:
+    if _opens_with_no_winner(focus):
         yield _told(focus, focus.lead, fully=True)
     if focus.length(focus.lead) == focus.length():
         yield from map(Sentence, _side_effects(focus))
@@ -75,6 +72,8 @@ def consequences(focus: StudyFocus) -> Iterator[Sentence]:
             yield Sentence(cost)
     if _is_a_choice(focus) and focus.winner:
         yield _standing(focus)
+    elif _is_a_choice(focus) and not _opens_with_no_winner(focus):
+        yield _no_winner(focus)
     elif not _is_a_choice(focus) and focus.telling(focus.lead) == "failures":
         yield Sentence("Failures are rejections plus full-dock arrivals.")
     if _is_a_choice(focus):
@@ -101,6 +100,18 @@ def _told(focus: StudyFocus, variant: str, opening: str = "", *, fully: bool = F
 
 def _is_a_choice(focus: StudyFocus) -> bool:
     return len(focus.others) > 1 and not focus.is_advice and focus.is_remedy(focus.lead)
+
+
+def _opens_with_no_winner(focus: StudyFocus) -> bool:
+    """A new station that clearly brings trips is news, though more trips mean more failures."""
+    told = focus.estimates[focus.lead][focus.telling(focus.lead)]
+    return _is_a_choice(focus) and not focus.winner and (told.unclear or not told.benefit > 0)
+
+
+def _no_winner(focus: StudyFocus) -> Sentence:
+    measure = _MEANINGS.get(focus.measure, THINGS[focus.measure])
+    which = "Neither variant" if len(focus.others) == 2 else f"None of the {focus.rivals}"
+    return Sentence(f"{which} is shown to beat the baseline on {measure}.")
 
 
 def _baseline_alone(focus: StudyFocus) -> str:

@@ -9,6 +9,7 @@ from bikesim.scenario.edits import Closure
 from bikesim.scenario.keys import dotted_from_table
 from bikesim.scenario.scenario import BASELINE
 from bikesim.scenario.settings import Settings
+from bikesim.scenario.system import hours_from_text
 from bikesim.scenario.uncertain import value_of
 from bikesim.scenario.unit_prices import UNIT_PRICES
 from bikesim.study.tables import Measurements
@@ -127,9 +128,9 @@ def _setting(key: str, own: Settings, base: Settings) -> str:
         case "demand.scale" if before and value != before:
             return _scaling(value / before, "demand")
         case "demand.by_zone" | "demand.by_hour" if value != before:
-            where = "in" if key == "demand.by_zone" else "at the hours"
+            where = "in {}".format if key == "demand.by_zone" else _hours
             return listed([
-                _scaling(factor / (before.get(part) or 1), f"demand {where} {part}")
+                _scaling(factor / (before.get(part) or 1), f"demand {where(part)}")
                 for part, factor in value.items()
                 if factor != before.get(part)
             ])  # fmt: skip
@@ -143,6 +144,11 @@ def _setting(key: str, own: Settings, base: Settings) -> str:
 def _scaling(factor: float, what: str) -> str:
     verb = "raising" if factor > 1 else "cutting"
     return f"{verb} {what} by {short_number(100 * abs(factor - 1))}%"
+
+
+def _hours(text: str) -> str:
+    hours = hours_from_text(text)
+    return f"from {hours.start:02}:00 to {hours.stop:02}:00"
 
 
 def _stations(names: Sequence[str]) -> str:

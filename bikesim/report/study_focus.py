@@ -36,7 +36,7 @@ class StudyFocus:
     def estimates(self) -> dict[str, dict[str, Estimate]]:
         """By variant and metric. Results of an earlier release are judged as today's are."""
         table = in_context(self.measured.comparison, self.measured.scenario)
-        return estimates_by(allowing_for_chance(table, self.replications), "variant")
+        return estimates_by(allowing_for_chance(table, self.measured.summary), "variant")
 
     @cached_property
     def stations(self) -> pd.DataFrame:
@@ -111,7 +111,7 @@ class StudyFocus:
             return self.others[0]
 
         def prominence(name: str) -> tuple[bool, float]:
-            estimate = self.estimates[name][self.measure]
+            estimate = self.estimates[name][self.telling(name)]
             return estimate.changed and not estimate.unclear, abs(estimate.benefit)
 
         return (

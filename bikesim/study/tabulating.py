@@ -44,7 +44,7 @@ def measure(runner: Runner, folder: OutputFolder, *, runs_reused: int) -> Measur
     scenario = runner.scenario
     whole: dict[str, Any] = {name: _stacked(name, tables) for name in tables[BASELINE]}
     whole |= {name: in_context(whole[name], scenario) for name in ("comparison", "zones")}
-    whole["comparison"] = allowing_for_chance(whole["comparison"], scenario.base.replications)
+    whole["comparison"] = allowing_for_chance(whole["comparison"], whole["summary"])
     return Measurements(
         scenario=runner.scenario,
         city_name=runner.city.name,

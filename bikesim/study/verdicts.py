@@ -1,11 +1,13 @@
 """What a difference may be called, given the study's other variants and what each one changes."""
 
+import math
+
 import pandas as pd
 
 from bikesim.scenario.keys import dotted_from_table
 from bikesim.scenario.scenario import BASELINE, Scenario
 from bikesim.scenario.unit_prices import UNIT_PRICES, has_price
-from bikesim.study.intervals import is_clear
+from bikesim.study.intervals import is_clear, student_t
 
 _DIRECTED = ("better", "worse", "higher", "lower")
 #: A closed station is neither empty nor full, which is no improvement.
@@ -35,14 +37,22 @@ def unpriced(scenario: Scenario, variant: str) -> list[str]:
     ]
 
 
-def allowing_for_chance(comparison: pd.DataFrame, replications: int) -> pd.DataFrame:
+def allowing_for_chance(comparison: pd.DataFrame, summary: pd.DataFrame) -> pd.DataFrame:
     """A difference is `doubtful` if it is clear by itself, but not as one of so many variants.
 
     This is Bonferroni's rule: where no variant has an effect on a measure, at most one study in
     twenty says that any has.
     """
-    variants = comparison["variant"].nunique() - 1
+    variants, replications = summary["variant"].nunique() - 1, summary["replication"].nunique()
     clear = is_clear(comparison["low"], comparison["high"], replications, among=variants)
+    # A few random counts can differ by the same amount by luck, and then seem to have no error.
+    # Being whole numbers, they are credited with at least the error of rounding.
+    counts = summary.select_dtypes("integer").groupby(summary["variant"]).nunique().stack()
+    is_random = pd.MultiIndex.from_frame(comparison[["variant", "metric"]]).isin(
+        counts.index[counts > 1]
+    )
+    least = student_t(replications - 1, among=max(1, variants)) / math.sqrt(12 * replications)
+    clear &= ~is_random | (comparison["difference"].abs() > least).to_numpy()
     doubtful = comparison["verdict"].isin(_DIRECTED) & ~clear
     # The ratios' intervals are not symmetric. A gain is clear when the change in efficiency is.
     metric = comparison["metric"]

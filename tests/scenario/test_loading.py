@@ -79,3 +79,9 @@ def test_as_notepad_saves_it(load, encoding):
 def test_a_fault_names_the_file_the_key_and_the_mend(load, text, message):
     with pytest.raises(InputError, match=f"mine.toml.*{message}"):
         load(text)
+
+
+@pytest.mark.parametrize("text", ["", "\n  \n", "# to do\n"])
+def test_an_empty_file_is_refused(load, text):
+    with pytest.raises(InputError, match=r"mine\.toml is empty"):
+        load(text)

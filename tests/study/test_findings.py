@@ -57,6 +57,13 @@ def test_a_false_winner_comes_in_at_most_one_study_in_twenty(template):
     assert winners <= studies / 20 < naive / 2
 
 
+def test_counts_that_agree_by_luck_are_not_exact(template):
+    rejected = np.tile([5, 9], (13, 1))
+    rejected[1] -= 2
+    two = replace(template, summary=template.summary.query("replication < 2"))
+    assert StudyFocus(made_up(two, rejected, 0 * rejected)).winner is None
+
+
 def test_variants_are_ranked_by_failures_and_the_trade_off_is_named(template):
     rejected, full = noise(np.random.default_rng(1))
     rejected[12] -= 500

@@ -1,19 +1,24 @@
 """Nothing is lost, and nothing stale is reused."""
 
+import datetime
 import errno
 import json
 import os
 import shutil
+from dataclasses import replace
 from pathlib import Path
 
+import geopandas as gpd
 import pandas as pd
 import pytest
+import shapely
 
 import bikesim
 from bikesim import InputError
+from bikesim.city.ground import Ground
 from bikesim.execution.output_folder import claimed
 from bikesim.study.tables import TABLES
-from tests.cities import study, write_town
+from tests.cities import LAT, LON, study, write_town
 
 VARIANTS = {"offers": {"planner": {"policy": "mg-eucb+"}}}
 FORMAT_1 = Path(__file__).parents[1] / "fixtures" / "format-1"
@@ -141,3 +146,48 @@ def test_what_format_1_stored_still_opens_whole(tmp_path):
         pd.testing.assert_frame_equal(pd.read_csv(tmp_path / path.name)[stored.columns], stored)
     rerun = bikesim.run(FORMAT_1 / "scenario.toml", workers=1)
     assert list(rerun.scenario.variants) == list(results.scenario.variants)
+
+
+def test_results_of_the_last_release_give_a_finding_and_a_report(tmp_path):
+    results = bikesim.load_results(FORMAT_1 / "results")
+    assert "Closing Mill, Upper Gate for the day" in results.finding()
+    page = (results.save(tmp_path) / "report.html").read_text(encoding="utf-8")
+    assert "never checked" in page
+    assert "run on" not in page.split("<h1>")[0].split("<body>")[1]
+
+
+def test_the_date_of_the_run_is_kept_and_shown(town, tmp_path):
+    before = datetime.datetime.now(datetime.UTC).replace(microsecond=0)
+    results = run(town, tmp_path / "a", replications=1)
+    stored = json.loads((tmp_path / "a/run.json").read_bytes())["date"]
+    assert before <= datetime.datetime.fromisoformat(stored) <= datetime.datetime.now(datetime.UTC)
+    replace(results, date="2019-05-06T07:08:09+02:00").save(tmp_path / "b")
+    bikesim.load_results(tmp_path / "b").save(tmp_path / "c")
+    assert "run on 2019-05-06" in (tmp_path / "c/report.html").read_text(encoding="utf-8")
+
+
+def test_optional_files_come_back_and_go_with_the_next_run(town, whole, tmp_path):
+    table = pd.DataFrame({"name": ["007", "=1+1"], "trips": [1.5, None], "chosen": [True, False]})
+    ground = Ground(water=shapely.MultiPolygon([shapely.box(-71.1, 42.3, -71.0, 42.4)]))
+    extras = {"sites.csv": table, "note.txt": "Café\n"}
+    replace(bikesim.load_results(whole), extras=extras, ground=ground).save(tmp_path, report=False)
+    loaded = bikesim.load_results(tmp_path)
+    pd.testing.assert_frame_equal(loaded.table("sites.csv"), table)
+    assert (loaded.extras["note.txt"], loaded.ground.water.equals(ground.water)) == ("Café\n", True)
+    run(town, tmp_path, replications=1)
+    assert not {"sites.csv", "note.txt", "ground.geojson"} & {p.name for p in tmp_path.iterdir()}
+
+
+def test_no_zone_is_dropped_and_riding_outside_them_is_told(town, tmp_path):
+    """Only the first of 70 zones holds a station."""
+    boxes = [
+        shapely.box(LON - 0.01 + n, LAT - 0.001, LON + 0.01 + n, LAT + 0.001) for n in range(70)
+    ]
+    names = [f"Ward {n:02}" for n in range(70)]
+    gpd.GeoDataFrame({"name": names}, geometry=boxes, crs=4326).to_file(tmp_path / "z.geojson")
+    scenario = study(town, zones__file=str(tmp_path / "z.geojson"))
+    results = bikesim.run(scenario, out=tmp_path / "out", workers=1)
+    page = (tmp_path / "out/report.html").read_text(encoding="utf-8")
+    assert set(results.zones["zone"]) == {*names, "(no zone)"}
+    assert [name for name in names if name not in page] == []
+    assert "starts outside every zone, at 4 of the 5 stations" in results.finding()

@@ -1,0 +1,44 @@
+"""How often a study announces a winner among twelve variants of which none has any effect."""
+
+import tempfile
+from pathlib import Path
+
+import numpy as np
+
+import bikesim
+from benchmarks.measuring import heading, row
+from bikesim.report.study_focus import StudyFocus
+from tests.cities import write_town
+
+STUDIES = 100
+VARIANTS = 12
+
+
+class Fickle(bikesim.Rider):
+    """Walks as far as a draw that differs between variants, with the same distribution in each."""
+
+    def __init__(
+        self, model: bikesim.BikeShareModel, index: int, kind: int, max_walk_m: float
+    ) -> None:
+        # The setting has no other effect where there is no planner.
+        luck = np.random.default_rng([int(max_walk_m * 1e6), model.setup.settings.planner.tau0])
+        super().__init__(model, index, kind, 600 * luck.random())
+
+
+def main() -> None:
+    heading("Replications", "Studies", "With a winner", "If each variant were judged alone")
+    with tempfile.TemporaryDirectory() as folder:
+        scenario = {
+            "city": str(write_town(Path(folder))),
+            "clock": {"days": 1, "epoch_minutes": 60},
+            "riders": {"max_walk_m": 600, "count": 20},
+            "variants": {f"v{n}": {"planner": {"tau0": n + 2}} for n in range(VARIANTS)},
+        }
+        for replications in (2, 5):
+            winners = alone = 0
+            for seed in range(STUDIES):
+                study = scenario | {"seed": seed, "replications": replications}
+                results = bikesim.run(study, workers=1, rider=Fickle)
+                winners += StudyFocus(results).winner is not None
+                alone += (results.comparison.query("metric == 'failures'")["high"] < 0).any()
+            row(str(replications), str(STUDIES), str(winners), str(alone))
