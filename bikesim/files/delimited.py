@@ -5,6 +5,7 @@ quote, a short row) is read again line by line, so that one bad row never takes 
 """
 
 import csv
+import functools
 import itertools
 import re
 from collections.abc import Iterable, Iterator, Sequence
@@ -18,22 +19,33 @@ import pyarrow.csv
 from bikesim.errors import InputError
 from bikesim.files.rows import (
     HEADER_SEARCH_ROWS,
+    SAMPLE_ROWS,
     Batch,
     HeaderScore,
     Rows,
     batch_from_records,
     filled_width,
     header_rank,
+    is_data,
+    numbered,
+    unless_data,
 )
 from bikesim.files.text import line_ends, tidy, utf8_blocks
 
 MAX_COLUMNS = 1000
 _DELIMITERS = ",;\t|"
 _MAX_LINES_IN_A_ROW = 10
+_SAMPLE_BYTES = 1_000_000
+_NUMERIC = re.compile(r"[-+\s\d.,:/]+")
 
 
 def rows_from_delimited(
-    stream: IO[bytes], source: str, score: HeaderScore, encoding: str | None = None
+    stream: IO[bytes],
+    source: str,
+    score: HeaderScore,
+    encoding: str | None = None,
+    *,
+    header_optional: bool = False,
 ) -> Rows:
     """Find the header and the delimiter: those under which `score` knows the most names."""
     blocks = utf8_blocks(stream, source, encoding)
@@ -41,25 +53,43 @@ def rows_from_delimited(
     lines = head.split(b"\n", HEADER_SEARCH_ROWS)
     if not head.strip():
         raise InputError(f"{source} is empty. Download or export it again.")
+    score = unless_data(score) if header_optional else score
     candidates = [
         (number, delimiter, _cells(line[:100_000].decode(errors="ignore"), delimiter) or [])
         for number, line in enumerate(lines[:HEADER_SEARCH_ROWS], start=1)
         for delimiter in _DELIMITERS
     ]
     line, delimiter, cells = max(candidates, key=lambda c: header_rank(c[2][:MAX_COLUMNS], score))
-    header = [tidy(cell) for cell in cells[: filled_width(cells)]]
+    header, room = [tidy(cell) for cell in cells[: filled_width(cells)]], len(cells)
+    if header_optional and is_data(cells):
+        # Commas may be decimal ones, so any other delimiter that parts the row comes first.
+        ways = [c for c in candidates if c[0] == line]
+        _, delimiter, cells = max(ways, key=lambda c: (min(len(c[2]), 3), c[1] != ","))
+        line, header, room = line - 1, numbered(len(cells)), len(cells)
     if len(header) > MAX_COLUMNS:
         raise InputError(f"{source} has more than {MAX_COLUMNS} columns. Is it the right file?")
+    ahead = [b"\n".join(lines[line:])]
+    below = [row for number, own, row in candidates if number > line and own == delimiter]
+    if 2 * sum(len(row) == room and filled_width(row) > len(header) for row in below) > len(below):
+        header += [""] * (min(room, MAX_COLUMNS) - len(header))
+
+    @functools.cache
+    def sample() -> list[list[str]]:
+        if line_ends(ahead[0]) < SAMPLE_ROWS:
+            ahead.extend(itertools.islice(blocks, 1))
+        texts = b"".join(ahead)[:_SAMPLE_BYTES].decode(errors="ignore").split("\n", SAMPLE_ROWS)
+        records = _records(texts[:SAMPLE_ROWS], delimiter, len(header))
+        return [row for _, row in records if row and 1 < filled_width(row) <= room]
 
     def batches(columns: Sequence[int]) -> Iterator[Batch]:
         first = line + 1
-        for block in _whole_rows(itertools.chain([b"\n".join(lines[line:])], blocks)):
+        for block in _whole_rows(itertools.chain(ahead, blocks)):
             count = line_ends(block) + (not block.endswith(b"\n"))
             batch = _regular_batch(block, delimiter, len(header), columns, first, count)
-            yield batch or _careful_batch(block, delimiter, len(header), columns, first)
+            yield batch or _careful_batch(block, delimiter, len(header), room, columns, first)
             first += count
 
-    return Rows(source, header, batches)
+    return Rows(source, header, batches, sample)
 
 
 def _whole_rows(blocks: Iterable[bytes]) -> Iterator[bytes]:
@@ -127,8 +157,9 @@ def _has_padded_quote(block: bytes, delimiter: str) -> bool:
 
 
 def _careful_batch(
-    block: bytes, delimiter: str, width: int, columns: Sequence[int], first: int
+    block: bytes, delimiter: str, width: int, room: int, columns: Sequence[int], first: int
 ) -> Batch:
+    """`room` counts the header's cells with the empty ones at its end."""
     records = [
         (first + index, cells)
         for index, cells in _records(block.decode().split("\n"), delimiter, width)
@@ -138,12 +169,34 @@ def _careful_batch(
     full = [filled_width(cells) for _, cells in records if cells and len(cells) >= width]
     least = min(full, default=max(columns) + 1)
     whole, damaged = [], []
+    usual = [cells for _, cells in records if cells and len(cells) >= width >= filled_width(cells)]
     for line, cells in records:
-        if cells and len(cells) >= min(least, width) and filled_width(cells) <= width:
+        if (
+            cells
+            and len(cells) >= min(least, width)
+            and (
+                filled_width(cells) <= width
+                or (len(cells) <= room and _lines_up(cells, usual, width))
+            )
+        ):
             whole.append((line, cells))
         else:
             damaged.append(line)
     return batch_from_records(whole, columns, damaged)
+
+
+def _lines_up(cells: list[str], usual: list[list[str]], width: int) -> bool:
+    """Whether what a row has beyond the named columns is a note, and not a cell pushed along."""
+    for column, others in enumerate(itertools.islice(zip(*usual[:50], strict=False), width)):
+        kinds = {_kind(other) for other in others if other.strip()}
+        if kinds and cells[column].strip() and _kind(cells[column]) not in kinds:
+            return False
+    return all(cells[width] != row[width - 1] for row in usual[:50] if cells[width])
+
+
+def _kind(cell: str) -> str:
+    """A number or a date by its signs, or else text."""
+    return re.sub(r"[\d\s+]|^\s*-", "", cell)[:1] if _NUMERIC.fullmatch(cell) else "text"
 
 
 def _records(

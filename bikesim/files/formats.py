@@ -19,17 +19,26 @@ _OTHER_KINDS = {
 
 
 def tables_of(
-    member: Member, score: HeaderScore, encoding: str | None, progress: Callable[[float], None]
+    member: Member,
+    score: HeaderScore,
+    encoding: str | None,
+    progress: Callable[[float], None],
+    *,
+    header_optional: bool = False,
 ) -> Iterator[Rows]:
     """The tables in a CSV, xlsx or Parquet file. `progress` hears a Parquet file's share read."""
     if member.head.startswith(b"PAR1"):
         yield rows_from_parquet(member.stream, member.source, progress)
     elif member.head.startswith(b"PK\x03\x04"):
-        yield from rows_from_workbook(member.stream, member.source, score)
+        yield from rows_from_workbook(
+            member.stream, member.source, score, header_optional=header_optional
+        )
     elif kind := _other_kind(member.head):
         raise InputError(f"{member.source} is {kind}.")
     else:
-        yield rows_from_delimited(member.stream, member.source, score, encoding)
+        yield rows_from_delimited(
+            member.stream, member.source, score, encoding, header_optional=header_optional
+        )
 
 
 def is_document(head: bytes) -> bool:

@@ -10,7 +10,7 @@ import pyarrow.compute as pc
 import pyarrow.parquet
 
 from bikesim.errors import InputError
-from bikesim.files.rows import Batch, Rows
+from bikesim.files.rows import SAMPLE_ROWS, Batch, Rows
 from bikesim.files.text import tidy
 
 MAX_PARQUET_ROWS = 1_000_000_000
@@ -34,7 +34,21 @@ def rows_from_parquet(file: IO[bytes], source: str, progress: Callable[[float], 
                 done += len(batch)
                 progress(done / total)
 
-    return Rows(source, [tidy(name) for name in names], batches)
+    def sample() -> list[tuple[str, ...]]:
+        with _damage_reported(source):
+            first = next(table.iter_batches(SAMPLE_ROWS), None)
+            texts = [_sampled(values) for values in first.columns] if first else []
+        return list(zip(*texts, strict=True))
+
+    return Rows(source, [tidy(name) for name in names], batches, sample)
+
+
+def _sampled(values: pa.Array) -> list[str]:
+    """A column that is no text, such as a nested one, may well not be needed."""
+    try:
+        return list(_texts(values).to_pylist())
+    except pa.ArrowException:
+        return [""] * len(values)
 
 
 def _texts(values: pa.Array) -> pa.Array:

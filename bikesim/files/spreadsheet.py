@@ -16,12 +16,16 @@ from bikesim.errors import InputError
 from bikesim.files.delimited import MAX_COLUMNS
 from bikesim.files.rows import (
     HEADER_SEARCH_ROWS,
+    SAMPLE_ROWS,
     Batch,
     HeaderScore,
     Rows,
     batch_from_records,
     filled_width,
     header_rank,
+    is_data,
+    numbered,
+    unless_data,
 )
 from bikesim.files.text import tidy
 
@@ -36,7 +40,9 @@ def is_workbook(archive: zipfile.ZipFile) -> bool:
     return "xl/workbook.xml" in archive.namelist()
 
 
-def rows_from_workbook(file: IO[bytes], source: str, score: HeaderScore) -> Iterator[Rows]:
+def rows_from_workbook(
+    file: IO[bytes], source: str, score: HeaderScore, *, header_optional: bool = False
+) -> Iterator[Rows]:
     """A table for each sheet that is not empty."""
     with _damage_reported(source):
         entries = zipfile.ZipFile(file).infolist()
@@ -47,24 +53,28 @@ def rows_from_workbook(file: IO[bytes], source: str, score: HeaderScore) -> Iter
             book = openpyxl.load_workbook(file, read_only=True, data_only=True, keep_links=False)
     for sheet in book.worksheets:
         name = source if len(book.worksheets) == 1 else f"{source}, sheet {tidy(sheet.title)}"
-        if rows := _table(_records(sheet, name), name, score):
+        if rows := _table(_records(sheet, name), name, score, header_optional):
             yield rows
 
 
 def _table(
-    records: Iterator[tuple[int, list[str]]], source: str, score: HeaderScore
+    records: Iterator[tuple[int, list[str]]], source: str, score: HeaderScore, header_optional: bool
 ) -> Rows | None:
-    head = list(itertools.islice(records, HEADER_SEARCH_ROWS))
+    head = list(itertools.islice(records, SAMPLE_ROWS))
     if not head:
         return None
-    line, cells = max(head, key=lambda record: header_rank(record[1], score))
+    score = unless_data(score) if header_optional else score
+    line, cells = max(head[:HEADER_SEARCH_ROWS], key=lambda record: header_rank(record[1], score))
+    header = [tidy(cell) for cell in cells[: filled_width(cells)]]
+    if header_optional and is_data(cells):
+        line, header = line - 1, numbered(max(filled_width(row) for _, row in head))
 
     def batches(columns: Sequence[int]) -> Iterator[Batch]:
         body = itertools.chain((record for record in head if record[0] > line), records)
         while some := list(itertools.islice(body, _BATCH_ROWS)):
             yield batch_from_records(some, columns)
 
-    return Rows(source, [tidy(cell) for cell in cells[: filled_width(cells)]], batches)
+    return Rows(source, header, batches, lambda: [row for number, row in head if number > line])
 
 
 def _records(sheet: Any, source: str) -> Iterator[tuple[int, list[str]]]:

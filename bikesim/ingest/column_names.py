@@ -16,17 +16,34 @@ _UNITS = {"ms", "seconds", "minutes"}
 Guess = tuple[str, int] | None
 
 
-def trip_columns(header: Sequence[str], mapping: Mapping[str, str]) -> dict[str, list[int]]:
-    """The columns that may hold each of TRIP_FIELDS, best first.
+def trip_columns(
+    header: Sequence[str], mapping: Mapping[str, str], *, mapped: bool = False
+) -> dict[str, list[int]]:
+    """The columns that may hold each of TRIP_FIELDS, best first; or only those that are `mapped`.
 
     `start_station` and `end_station` hold either ids or names; `date` is that of both ends.
     """
-    return _ranked(header, _trip_guess, {f: mapping[f] for f in TRIP_FIELDS if f in mapping})
+    return _ranked(
+        header,
+        None if mapped else _trip_guess,
+        {f: mapping[f] for f in TRIP_FIELDS if f in mapping},
+    )
 
 
-def station_columns(header: Sequence[str], mapping: Mapping[str, str]) -> dict[str, list[int]]:
+def station_columns(
+    header: Sequence[str], mapping: Mapping[str, str], *, mapped: bool = False
+) -> dict[str, list[int]]:
     """The columns that may hold each of STATION_FIELDS, or an id or name (`station`)."""
-    return _ranked(header, _station_guess, {f: mapping[f] for f in STATION_FIELDS if f in mapping})
+    return _ranked(
+        header,
+        None if mapped else _station_guess,
+        {f: mapping[f] for f in STATION_FIELDS if f in mapping},
+    )
+
+
+def is_declined(wanted: str, header: Sequence[str]) -> bool:
+    """Whether a mapping says that no column holds its field."""
+    return _plain(wanted) == "none" and "none" not in map(_plain, header)
 
 
 def missing_from_trips(found: Mapping[str, object]) -> list[str]:
@@ -61,19 +78,25 @@ def unrecognised(source: str, header: Sequence[str], missing: Sequence[str]) -> 
     options = " ".join(f'--column {field}="NAME"' for field in missing)
     return InputError(
         f"{source}: no column is recognised as {' or '.join(missing)}. The columns found are "
-        f"{shown}. Map them with {options}, or add a header row if there is none."
+        f"{shown}. Map them with {options}."
     )
 
 
 def _ranked(
-    header: Sequence[str], guess: Callable[[str], Guess], mapping: Mapping[str, str]
+    header: Sequence[str], guess: Callable[[str], Guess] | None, mapping: Mapping[str, str]
 ) -> dict[str, list[int]]:
     found, mapped = defaultdict(list), defaultdict(list)
+    declined = {field for field, wanted in mapping.items() if is_declined(wanted, header)}
+    declined |= {field.replace("_id", "_station") for field in declined}
     for column, name in enumerate(header):
-        fields = [field for field, wanted in mapping.items() if _plain(wanted) == _plain(name)]
+        fields = [
+            field
+            for field, wanted in mapping.items()
+            if _plain(wanted) in (_plain(name), f"#{column + 1}")
+        ]
         for field in fields:
             mapped[field].append(column)
-        if not fields and (guessed := guess(name)):
+        if not fields and guess and (guessed := guess(name)) and guessed[0] not in declined:
             found[guessed[0]].append((guessed[1], column))
     return {field: [c for _, c in sorted(ranks)] for field, ranks in found.items()} | mapped
 
@@ -85,9 +108,9 @@ def _plain(name: str) -> str:
 def _trip_guess(name: str) -> Guess:
     words = meanings(name)
     said, doubt = set(words), 2 * words.count(UNKNOWN)
-    if "bike" in said:
-        return ("bike", len(said) % 2) if said <= {"bike", "id"} else None
-    if said & {"other", "docks"}:
+    if said in ({"bike"}, {"bike", "id"}):
+        return "bike", len(said) % 2
+    if said & {"other", "docks", "bike"}:
         return None
     if "duration" in said or (said and said <= _UNITS):
         return None if doubt else ("duration", int(not said & _UNITS))

@@ -1,7 +1,7 @@
 """From operators' files to a city's tables, in three passes that hold little in memory."""
 
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
@@ -9,7 +9,9 @@ import pandas as pd
 
 from bikesim.city.geometry import centre_of, metres_from_degrees
 from bikesim.city.settings import CitySettings
-from bikesim.errors import InputError
+from bikesim.errors import InputError, did_you_mean
+from bikesim.ingest.checks.hours import doubts_on_hours
+from bikesim.ingest.checks.places import doubts_on_losses, doubts_on_pace, doubts_on_stations
 from bikesim.ingest.options import DROP_WORDING, Drop, Options
 from bikesim.ingest.stations.docks import with_docks
 from bikesim.ingest.stations.finding import find_stations
@@ -18,8 +20,10 @@ from bikesim.ingest.stations.positions import timezone_at
 from bikesim.ingest.stations.several_lists import merged_lists, read_lists
 from bikesim.ingest.summary import ImportSummary, notes_on_days, notes_on_files, notes_on_stations
 from bikesim.ingest.times.day_or_month import settle_orders
-from bikesim.ingest.times.time_zones import LocalTime
+from bikesim.ingest.times.time_zones import LocalTime, is_among
 from bikesim.ingest.trips.counting import Tally
+from bikesim.ingest.trips.observed_days import notes_on_thin_days
+from bikesim.ingest.trips.pace import RideSample
 from bikesim.ingest.trips.reading import Reading
 from bikesim.ingest.trips.rides import DayRides
 from bikesim.ingest.trips.sorting_by_day import Days
@@ -54,18 +58,21 @@ def read_city(
     trips: Sequence[Path], options: Options, scratch: Path, progress: Callable[[float], None]
 ) -> Imported:
     """The city in the files. Its tables wait in `scratch` until the tally is asked for them."""
-    listed = read_lists(options)
-    reading = Reading(options, scratch)
+    lists = read_lists(options)
+    reading = Reading(options, scratch, lists)
     reading.read(trips, lambda share: progress(share * _READ))
-    listed = listed or merged_lists(reading.station_lists)
+    _check_times(options, [table.source for table in reading.tables])
+    listed, remarks = merged_lists([*reading.station_lists, *lists]), reading.remarks
     orders = settle_orders([table.evidence for table in reading.tables], options.date_order)
-    found = find_stations(reading, orders, listed, options)
+    sample = RideSample(reading.spool, orders)
+    found = find_stations(reading, orders, listed, sample, options)
     table = found.table
     if (usable := table[table["drop"] == ""]).empty:
         raise InputError("None of the trips' stations is public. Keep some with --keep-station.")
     centre = centre_of(usable)
     timezone = options.timezone or timezone_at(*centre)
-    days = Days(reading, orders, found, LocalTime(timezone), options, scratch)
+    clocks = LocalTime(timezone)
+    days = Days(reading, orders, found, clocks, options, scratch)
     lat, lon = (
         np.where(table["drop"] == "", table[a], c)
         for a, c in zip(("lat", "lon"), centre, strict=True)
@@ -83,13 +90,15 @@ def read_city(
 
     ends = tally.departures + tally.arrivals
     table = table.assign(departures=tally.departures, arrivals=tally.arrivals)[ends > 0]
-    table = with_docks(table, ends[ends > 0] / len(tally.days), options.status)
+    table = with_docks(table, ends[ends > 0] / len(tally.days), options, remarks)
     kept, table = table.index.to_numpy(), table.reset_index(drop=True)
     ride_time, fitted = tally.ride_times.result()
     settings = CitySettings(options.name, timezone, tally.observed, ride_time, options.credit)
     notes = [
         *notes_on_days(tally.days, settings, zone_given=bool(options.timezone)),
-        *notes_on_stations(found, table, listed),
+        *notes_on_thin_days(days.starts, tally.days),
+        *notes_on_stations(found, table),
+        *remarks.notes,
         *notes_on_files(reading, orders),
         *(
             ()
@@ -99,6 +108,14 @@ def read_city(
     ]
     rows_read = sum(each.rows for each in reading.tables)
     summary = ImportSummary(rows_read, int(tally.by_hour.sum()), dropped, tuple(notes))
+    warnings = (
+        *remarks.warnings,
+        *doubts_on_stations(reading, found, table, options),
+        *doubts_on_pace(reading, found, sample),
+        *doubts_on_hours(days.starts, clocks, timezone, options),
+        *doubts_on_losses(summary, found, reading),
+    )
+    summary = replace(summary, warnings=warnings)
     has_feed_ids = (table["feed_id"].ne("") & table["feed_id"].ne(table["id"])).any()
     saved = table[[*_SAVED, *(["feed_id"] if has_feed_ids else [])]].round({"lat": 8, "lon": 8})
     return Imported(
@@ -111,3 +128,12 @@ def read_city(
         unused=unused_stations(found.listed, table, options),
         rides=lambda: days.log.days(kept),
     )
+
+
+def _check_times(options: Options, sources: Sequence[str]) -> None:
+    if options.utc and options.local_times:
+        raise InputError("--utc and --local-times say opposite things. Give one of them.")
+    for name in options.utc_in:
+        if not any(is_among(source, [name]) for source in sources):
+            mend = did_you_mean(name, sources)
+            raise InputError(f'--utc-in: no file of trips is "{name}". {mend}')

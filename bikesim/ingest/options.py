@@ -26,6 +26,8 @@ class Options:
     drop_stations: tuple[str, ...] = ()
     min_ride_s: int = 0
     keep_trips: bool = False
+    utc_in: tuple[str, ...] = ()
+    local_times: bool = False
 
     @property
     def station_lists(self) -> tuple[Path, ...]:
@@ -43,6 +45,7 @@ class Drop(StrEnum):
     OUT_OF_RANGE = "outside_date_range"
     NO_STATION = "no_station"
     NOT_PUBLIC = "not_a_public_station"
+    LISTED_TWICE = "station_listed_twice"
     NO_POSITION = "station_without_position"
     FAR = "station_far_from_city"
     SHORT = "too_short"
@@ -56,6 +59,7 @@ DROP_WORDING = {
     Drop.OUT_OF_RANGE: "outside the chosen dates",
     Drop.NO_STATION: "no station at one end (dockless, or never returned)",
     Drop.NOT_PUBLIC: "from or to a depot, test or virtual station, or one left out by choice",
+    Drop.LISTED_TWICE: "from or to a station that the list has twice, at different places",
     Drop.NO_POSITION: "from or to a station whose position is unknown",
     Drop.FAR: "from or to a station far from the city",
     Drop.SHORT: "shorter than the chosen minimum",

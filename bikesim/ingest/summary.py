@@ -10,13 +10,11 @@ import pandas as pd
 from bikesim.city.city import DAY_TYPES
 from bikesim.city.settings import CitySettings
 from bikesim.ingest.options import DROP_WORDING, Drop
+from bikesim.ingest.remarks import some
 from bikesim.ingest.stations.finding import Stations
-from bikesim.ingest.stations.operator_list import StationList
 from bikesim.ingest.times.day_or_month import ORDERS
 from bikesim.ingest.times.spellings import date_of
 from bikesim.ingest.trips.reading import Reading
-
-_NAMED = 8
 
 
 @dataclass(frozen=True)
@@ -40,7 +38,7 @@ class ImportSummary:
         ]
         return [
             *(f"Warning: {warning}" for warning in self.warnings),
-            f"Read {self.rows_read:,} rows, kept {self.trips_kept:,}.",
+            *[f"Read {self.rows_read:,} rows, kept {self.trips_kept:,}."] * bool(self.rows_read),
             *dropped,
             *self.notes,
         ]
@@ -49,11 +47,16 @@ class ImportSummary:
 def notes_on_files(reading: Reading, orders: Sequence[str]) -> Iterator[str]:
     tables = reading.tables
     if empty := [table.source for table in tables if not table.rows]:
-        yield f"A header but no rows: {_some(empty)}."
+        yield f"A header but no rows: {some(empty)}."
     if reading.skipped:
-        yield f"Skipped, as no trips: {_some(reading.skipped)}."
+        yield f"Skipped, as no trips: {some(reading.skipped)}."
+    if headless := reading.without_header:
+        yield f"No header row, so read like the other files or by their cells: {some(headless)}."
+    told = (", ".join(f'{f}="{t.names[f]}"' for f in t.layout.by_content) for t in tables)
+    for columns in list(dict.fromkeys(filter(None, told)))[:3]:
+        yield f"Columns of the trips that were told by their cells (--column overrules): {columns}."
     if damaged := [f"{t.source}, line {t.first_damaged}" for t in tables if t.first_damaged]:
-        yield f"The first damaged row: {_some(damaged)}."
+        yield f"The first damaged row: {some(damaged)}."
     settled = {order for t, order in zip(tables, orders, strict=True) if t.evidence.dates.total()}
     if settled:
         yield f"Dates were read {' and '.join(ORDERS[order] for order in sorted(settled))}."
@@ -71,41 +74,36 @@ def notes_on_days(days: Sequence[int], city: CitySettings, *, zone_given: bool) 
         if after - before > 1
     ]
     if gaps:
-        yield f"Days without trips do not count as observed: {_some(gaps)}."
+        yield f"Days without trips do not count as observed: {some(gaps)}."
     for day_type in DAY_TYPES:
         if not getattr(city.days, day_type):
             yield f"No {day_type} was observed, so such days will take the demand of the others."
 
 
-def notes_on_stations(
-    found: Stations, kept: pd.DataFrame, listed: StationList | None
-) -> Iterator[str]:
+def notes_on_stations(found: Stations, kept: pd.DataFrame) -> Iterator[str]:
     yield f"The city has {len(kept):,} stations with {kept['docks'].sum():,} docks."
-    if listed:
+    if listed := found.listed:
         keys = Counter(kept["joined_on"])
-        missing = keys.pop("", 0)
+        unplaced = found.table[found.table["drop"] == Drop.NO_POSITION]
+        missing = keys.pop("", 0) + unplaced["joined_on"].eq("").sum()
         ways = [f"{count:,} on {key}" for key, count in keys.most_common()]
         yield f"Joined to {listed.source}: {', '.join(ways) or 'none'}; {missing:,} not listed."
+        yield from listed.notes
     if estimated := int(kept["docks_estimated"].sum()):
-        yield (
-            f"The dock counts of {estimated:,} stations are estimated from their traffic. For the "
-            "real ones, give a list with --stations or edit stations.csv."
-        )
+        mend = "For the real ones, give a list with --stations or edit stations.csv."
+        if listed:
+            mend = "The list has none for them: put the real ones in the city's stations.csv."
+        yield f"The dock counts of {estimated:,} stations are estimated from their traffic. {mend}"
     if kept["bikes"].notna().any():
         yield f"The status feed gives the bikes at {kept['bikes'].notna().sum():,} stations."
     if found.swapped:
         yield "Latitude and longitude were swapped in some positions, and were put right."
     if merged := kept["name"][kept["merged"]].tolist():
-        yield f"Written in several ways or renamed, and taken as one station each: {_some(merged)}."
+        yield f"Written in several ways or renamed, and taken as one station each: {some(merged)}."
     for reason, wording in (
         (Drop.NOT_PUBLIC, "Left out as not public (--keep-station keeps one)"),
         (Drop.NO_POSITION, "Left out for want of a position"),
         (Drop.FAR, "Left out as far from the city"),
     ):
         if names := found.table["name"][found.table["drop"] == reason].tolist():
-            yield f"{wording}: {_some(names)}."
-
-
-def _some(texts: Sequence[str]) -> str:
-    more = f"; and {len(texts) - _NAMED:,} more" if len(texts) > _NAMED else ""
-    return "; ".join(texts[:_NAMED]) + more
+            yield f"{wording}: {some(names)}."

@@ -27,11 +27,11 @@ _MEANINGS = {
         일시 時間 时间 日時""",
     "duration": "duration duracion duracao duree durata dauer kesto 이용시간",
     "ms": "ms millis milliseconds",
-    "seconds": "s sec secs seconds segundos",
-    "minutes": "min mins minutes minutos",
+    "seconds": "s sec secs seconds segundos 초",
+    "minutes": "min mins minutes minutos 분",
     "utc": "utc gmt",
     "docks": """docks dock docking capacity dpcapacity dockcount slots racks stands spaces capacite
-        capacidad capacidade capacita kapazitat kapasiteet kapasitet anclajes bases bornettes
+        capacidad capacidade capacita kapazitat kapasiteet kapasitet anclajes rack bases bornettes
         stellplatze plazas tot 거치대""",
     "zone": """zone municipality district borough neighborhood neighbourhood region area ward city
         town arrondissement commune barrio distrito alcaldia bairro bezirk stadtteil bydel kaupunki
@@ -40,7 +40,8 @@ _MEANINGS = {
         sykkel cykel pyora rower roweru 자전거 自行車 自行车 自転車""",
     # Of something other than a trip's end or a station, or not what a station holds at most.
     "other": """user member plan type zip postal description address available
-        empty free disabled nearby priority""",
+        empty free disabled nearby priority elevation altitude alt height length width year age
+        floor population council""",
     "": """trip ride journey of the de del la du di da do local logical ciclo viaje recorrido total
         nb count wgs84 wgs 84 deg dd epoch unix""",
 }
@@ -54,11 +55,18 @@ def folded(text: str) -> str:
     return unicodedata.normalize("NFC", "".join(c for c in letters if not unicodedata.combining(c)))
 
 
+@functools.lru_cache(maxsize=50_000)
+def plain_name(name: str) -> str:
+    """A name without what retyping changes: case, accents, spaces and punctuation."""
+    return "".join(filter(str.isalnum, folded(name))) or name
+
+
 @functools.lru_cache(maxsize=4096)
 def meanings(name: str) -> tuple[str, ...]:
     """The meaning of each word in a column's name, however the words are joined."""
     found: list[str] = []
-    for token in re.findall(r"[^\W_]+", name[:100]):
+    # Latin letters within another script are a word of their own, as in 대여소ID.
+    for token in re.findall(r"[^\W_\u1100-\uffff]+|[^\W_\x00-\u10ff]+", name[:100]):
         if (words := _split(folded(token))) is not None:
             found += words
         else:

@@ -10,7 +10,7 @@ from bikesim.jobs import importing
 @pytest.fixture
 def imported(tmp_path, monkeypatch):
     """Import files, and give the city and the summary. Drawing the page is slow, and left out."""
-    monkeypatch.setattr(importing, "city_page", lambda *arguments: "")
+    monkeypatch.setattr("bikesim.jobs.city_files.city_page", lambda *arguments, **options: "")
     folders = (tmp_path / f"city-{number}" for number in itertools.count())
 
     def from_files(*paths, out=None, **options):

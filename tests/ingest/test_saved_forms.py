@@ -100,13 +100,6 @@ def test_dates_and_times_in_columns_of_their_own(imported, tmp_path):
     expect_the_fortnight(imported(write_trips(tmp_path / "t.csv", rows, header))[0])
 
 
-def test_an_unknown_column_is_asked_for_and_can_be_mapped(imported, tmp_path):
-    path = write_trips(tmp_path / "t.csv", ROWS, ["ride_id", "Zulu", *HEADER[2:]])
-    with pytest.raises(InputError, match=r'"Zulu".*--column start_time='):
-        imported(path)
-    expect_the_fortnight(imported(path, columns={"start_time": "zulu"})[0])
-
-
 def test_day_and_month_are_asked_for_unless_another_file_settles_them(imported, tmp_path):
     def day(name, text):
         return write_trips(

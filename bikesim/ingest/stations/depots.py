@@ -23,7 +23,14 @@ _A_PLACE = re.compile(
 
 def is_public(*texts: str) -> bool:
     """Whether none of a station's ids and names marks it as the operator's own."""
-    for text in (folded(text).replace("_", " ") for text in texts):
-        if _NEVER_PUBLIC.search(text) or (_SUSPECT.search(text) and not _A_PLACE.search(text)):
-            return False
-    return True
+    suspect = any(_SUSPECT.search(t) and not _A_PLACE.search(t) for t in map(_words, texts))
+    return not suspect and not is_never_public(*texts)
+
+
+def is_never_public(*texts: str) -> bool:
+    """Whether one of them says so in words that no street or square is named with."""
+    return any(_NEVER_PUBLIC.search(_words(text)) for text in texts)
+
+
+def _words(text: str) -> str:
+    return folded(text).replace("_", " ")

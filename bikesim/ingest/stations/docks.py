@@ -6,20 +6,25 @@ import numpy as np
 import pandas as pd
 
 from bikesim.arrays import Floats
-from bikesim.ingest.status.snapshot import read_status
+from bikesim.ingest.options import Options
+from bikesim.ingest.remarks import Remarks, some
+from bikesim.ingest.status.snapshot import SILENT, closed_system, read_status
 
 #: Operators rarely build a smaller station, however quiet the place.
 _SMALLEST = 11
 _ENOUGH_KNOWN = 10
 
 
-def with_docks(stations: pd.DataFrame, ends_per_day: Floats, status: Path | None) -> pd.DataFrame:
+def with_docks(
+    stations: pd.DataFrame, ends_per_day: Floats, options: Options, remarks: Remarks
+) -> pd.DataFrame:
     """The stations with whole `docks`, `docks_estimated` and `bikes`."""
     docks, bikes = stations["docks"].to_numpy(float), np.full(len(stations), np.nan)
-    if status:
-        feed = read_status(status, stations)
+    if options.status:
+        feed = read_status(options.status, stations, options.encoding)
         bikes = feed["bikes"].to_numpy(float)
         docks = np.where(np.isnan(docks) & (feed["docks"] > 0), feed["docks"], docks)
+        _remark_on_status(stations.assign(docks=docks), feed, options.status, remarks)
     unknown = np.isnan(docks)
     docks = np.where(unknown, np.fmax(estimated_docks(ends_per_day, docks), bikes), docks)
     return stations.assign(
@@ -27,6 +32,33 @@ def with_docks(stations: pd.DataFrame, ends_per_day: Floats, status: Path | None
         docks_estimated=unknown,
         bikes=pd.array(np.minimum(bikes, docks), dtype="Int64"),
     )
+
+
+def _remark_on_status(
+    stations: pd.DataFrame, feed: pd.DataFrame, status: Path, remarks: Remarks
+) -> None:
+    closed = feed["closed"] != ""
+    if feed["bikes"].isna().all() and closed.any():
+        remarks.warnings.append(closed_system(status))
+        return
+    for why, names in stations["name"][closed].groupby(feed["closed"]):
+        stock = "their stock is unknown" if why == SILENT else "they start with no bikes"
+        remarks.notes.append(
+            f"Out of service in the status ({why}), so {stock}: {some(list(names))}."
+        )
+    if 2 * closed.sum() > (closed | feed["bikes"].notna()).sum():
+        remarks.warnings.append(
+            f"Most stations are out of service in {status}, as in winter, so its stock is not the "
+            "system's usual one. Use a status from the season."
+        )
+    over = stations.assign(bikes=feed["bikes"])[feed["bikes"] > stations["docks"]]
+    if counts := [
+        f"{s.name} ({s.bikes:.0f} bikes, {s.docks:.0f} docks)" for s in over.itertuples()
+    ]:
+        remarks.notes.append(
+            f"The status has more bikes than docks, and the bikes were cut to the docks: "
+            f"{some(counts)}. If bikes may stand beside the docks, raise both in stations.csv."
+        )
 
 
 def estimated_docks(ends_per_day: Floats, known: Floats) -> Floats:

@@ -1,6 +1,6 @@
 """Stations that are known from the operator's lists alone."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
@@ -8,10 +8,10 @@ import pandas as pd
 from bikesim.city.geometry import centre_of
 from bikesim.errors import InputError
 from bikesim.ingest.options import Options
-from bikesim.ingest.stations.depots import is_public
+from bikesim.ingest.stations.depots import is_never_public, is_public
 from bikesim.ingest.stations.operator_list import StationList
 from bikesim.ingest.stations.positions import swapped, systems, timezone_at
-from bikesim.ingest.stations.several_lists import read_lists
+from bikesim.ingest.stations.several_lists import merged_lists, read_lists
 
 
 @dataclass(frozen=True, eq=False)
@@ -29,12 +29,12 @@ class ListedStations:
 
 def stations_from_lists(options: Options) -> ListedStations:
     """The public stations in `options.stations`, for a city without trips."""
-    if not (listed := read_lists(options)):
+    if not (listed := merged_lists(read_lists(options))):
         raise InputError("Without trips, a list of the stations is needed. Give --stations FILE.")
     lat, lon = (listed.table[axis].to_numpy(float) for axis in ("lat", "lon"))
     turned = swapped(lat, lon, np.ones(len(lat)), options.timezone)
     table = listed.table.assign(lat=np.where(turned, lon, lat), lon=np.where(turned, lat, lon))
-    stations = unused_stations(StationList(listed.source, table, listed.keys), None, options)
+    stations = unused_stations(replace(listed, table=table), None, options)
     if stations.table.empty:
         raise InputError(
             f"{listed.source} has no public station with a latitude and longitude. Give a list "
@@ -56,11 +56,7 @@ def unused_stations(
     table = listed.table.assign(feed_id=listed.own_ids)
     table["id"] = table["feed_id"].where(table["feed_id"] != "", table["name"])
     table["name"] = table["name"].where(table["name"] != "", table["id"])
-    wanted = [
-        not own & set(options.drop_stations)
-        and bool(own & set(options.keep_stations) or is_public(*own))
-        for own in map(set, zip(table["id"], table["name"], strict=True))
-    ]
+    wanted = [_is_wanted(*row, options) for row in table[["id", "name", "docks"]].to_numpy()]
     table = table[np.array(wanted, bool) & table["lat"].notna() & table["id"].ne("")]
     known = table[:0] if used is None else used
     table = table[~table.index.isin([] if used is None else used["entry"])]
@@ -75,6 +71,12 @@ def unused_stations(
     table = table.assign(id=ids[len(known) :].to_numpy()).sort_values("id")
     known_as = listed.known_as(table.index.to_numpy())
     return ListedStations(table[columns].reset_index(drop=True), known_as, timezone)
+
+
+def _is_wanted(id_: str, name: str, docks: float, options: Options) -> bool:
+    if {id_, name} & {*options.drop_stations, *options.keep_stations}:
+        return not {id_, name} & set(options.drop_stations)
+    return not is_never_public(id_, name) if docks > 0 else is_public(id_, name)
 
 
 def distinct_ids(ids: pd.Series) -> pd.Series:

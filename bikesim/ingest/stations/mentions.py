@@ -10,7 +10,7 @@ import pandas as pd
 
 from bikesim.city.geometry import great_circle_m
 from bikesim.ingest.trips.reading import Reading
-from bikesim.ingest.vocabulary import folded
+from bikesim.ingest.vocabulary import plain_name as plain_name
 
 #: Farther apart than this, two positions are two places, whatever GPS does.
 ELSEWHERE_M = 300.0
@@ -20,7 +20,11 @@ _LEAST_USES = 5
 
 @dataclass(eq=False)
 class Sighting:
-    """`uses` counts the ends of rides, `tables` numbers the files, and `lat` may be NaN."""
+    """`uses` counts the ends of rides, `tables` numbers the files, and `lat` may be NaN.
+
+    A `trial` is a public station's time under a name such as "Test". One that is `listed_twice`
+    could be at either place.
+    """
 
     id: str
     name: str
@@ -28,31 +32,30 @@ class Sighting:
     uses: int
     tables: frozenset[int]
     last_s: int
+    departures: int
     lat: float = np.nan
     lon: float = np.nan
+    trial: bool = False
+    listed_twice: bool = False
 
     def metres_to(self, other: Any) -> float:
         return float(great_circle_m(self.lat, self.lon, other.lat, other.lon))
 
 
-def plain_name(name: str) -> str:
-    """A name without what retyping changes: case, accents, spaces and punctuation."""
-    return "".join(filter(str.isalnum, folded(name))) or name
-
-
 def used_labels(reading: Reading, orders: Sequence[str]) -> pd.DataFrame:
-    """The labels that name a station, with their `uses`, `tables`, `first_s` and `last_s`."""
+    """The labels that name a station, with their `uses, departures, tables, first_s, last_s`."""
     labels = reading.labels.table()
     count = len(labels)
     has_id = (labels["id"] != "").to_numpy()
-    named = ~has_id & (labels["name"] != "").to_numpy()
+    named = ~has_id & (labels["name"].ne("") | labels["position_only"]).to_numpy()
     lacks_id = named & labels["id_column"].to_numpy(bool)
     uses, first_s, last_s = np.zeros(count, int), np.full(count, 2**32), np.zeros(count, int)
-    tables: list[set[int]] = [set() for _ in range(count)]
+    departures, tables = np.zeros(count, int), np.full(count, frozenset[int]())
     for number, order in enumerate(orders):
         own = np.zeros(count, int)
         for records in reading.spool.chunks(number):
             start_s = records["start"][order].astype(np.int64)
+            departures += np.bincount(records["origin"], minlength=count)
             for end in ("origin", "destination"):
                 label = records[end].astype(np.intp)
                 own += np.bincount(label, minlength=count)
@@ -62,13 +65,15 @@ def used_labels(reading: Reading, orders: Sequence[str]) -> pd.DataFrame:
         blank_column = 2 * own[lacks_id].sum() > own[has_id].sum()
         own *= has_id | (named & (blank_column | ~lacks_id))
         uses += own
-        for seen in np.flatnonzero(own):
-            tables[seen].add(number)
-    return labels.assign(uses=uses, tables=tables, first_s=first_s, last_s=last_s)[uses > 0]
+        # Labels that are in the same files share one set, since there may be very many.
+        grown = {before: before | {number} for before in set(tables[own > 0])}
+        tables[own > 0] = [grown[before] for before in tables[own > 0]]
+    seen = {"tables": tables, "first_s": first_s, "last_s": last_s}
+    return labels.assign(uses=uses, departures=departures, **seen)[uses > 0]
 
 
 def sightings_from_labels(labels: pd.DataFrame) -> list[Sighting]:
-    """The most used first. Their positions are yet to be filled in."""
+    """The most used first. Only those that GPS put at a listed station have a position yet."""
     alike = defaultdict(list)
     for label in labels.sort_values(["uses", "lat", "lon"], ascending=False).itertuples():
         alike[label.id, label.name].append(label)
@@ -80,6 +85,9 @@ def sightings_from_labels(labels: pd.DataFrame) -> list[Sighting]:
             uses=sum(label.uses for label in group),
             tables=frozenset().union(*(label.tables for label in group)),
             last_s=max(label.last_s for label in group),
+            departures=sum(label.departures for label in group),
+            lat=group[0].at_lat,
+            lon=group[0].at_lon,
         )
         for (id_, name), found in alike.items()
         for group in _by_place(found, named=bool(name))

@@ -12,7 +12,8 @@ from bikesim.arrays import Bools, Floats, Ints
 from bikesim.city.geometry import great_circle_m
 from bikesim.files.numbers import numbers_from_cells
 
-_PAIR = r"(?P<first>-?\d+\.\d+)[\s,;]+(?P<second>-?\d+\.\d+)"
+PAIR = r"(?P<first>-?\d+[.,]\d+)[\s,;/|]+(?:[A-Za-z\"' ]+[:=][\s\"']*)?(?P<second>-?\d+[.,]\d+)"
+_LONGITUDE_FIRST = r"(?i)point\W*(z\W*)?\d|coordinates|^\W*(lon|lng)"
 
 
 def positions_from_cells(cells: Mapping[str, pa.Array], rows: int) -> tuple[Floats, Floats]:
@@ -20,10 +21,10 @@ def positions_from_cells(cells: Mapping[str, pa.Array], rows: int) -> tuple[Floa
     if "lat" in cells and "lon" in cells:
         lat, lon = numbers_from_cells(cells["lat"]), numbers_from_cells(cells["lon"])
     elif "point" in cells:
-        pair = pc.extract_regex(cells["point"], _PAIR).flatten()
+        pair = pc.extract_regex(cells["point"], PAIR).flatten()
         first, second = (numbers_from_cells(part.fill_null("")) for part in pair)
         # GeoJSON and WKT put the longitude first.
-        tagged = np.array(pc.match_substring(cells["point"], "point", ignore_case=True), bool)
+        tagged = np.array(pc.match_substring_regex(cells["point"], _LONGITUDE_FIRST), bool)
         lat, lon = np.where(tagged, second, first), np.where(tagged, first, second)
     else:
         lat = lon = np.full(rows, np.nan)
@@ -41,6 +42,10 @@ def timezone_at(lat: float, lon: float) -> str:
     return str(tzfpy.get_tz(lon, lat)) if abs(lat) <= 90 else ""
 
 
+def is_inhabited(timezone: str) -> bool:
+    return bool(timezone) and not timezone.startswith(("Etc/", "Antarctica/"))
+
+
 def swapped(lat: Floats, lon: Floats, uses: Floats, timezone: str | None) -> Bools:
     """Which positions have latitude and longitude the wrong way round, be it some or all."""
     if np.isnan(lat).all():
@@ -50,8 +55,11 @@ def swapped(lat: Floats, lon: Floats, uses: Floats, timezone: str | None) -> Boo
 
     def plausibility(way: tuple[float, float]) -> tuple[bool, bool, float]:
         zone = timezone_at(*way)
-        inhabited = bool(zone) and not zone.startswith(("Etc/", "Antarctica/"))
-        return zone == timezone, inhabited, uses[great_circle_m(lat, lon, *way) < CITY_GAP_M].sum()
+        return (
+            zone == timezone,
+            is_inhabited(zone),
+            uses[great_circle_m(lat, lon, *way) < CITY_GAP_M].sum(),
+        )
 
     centre = max(ways, key=plausibility)
     reach_m = 2 * CITY_GAP_M

@@ -9,7 +9,8 @@ import numpy as np
 
 from bikesim.city.ids import number_form
 from bikesim.ingest.stations.list_matching import Match
-from bikesim.ingest.stations.mentions import ELSEWHERE_M, Sighting, plain_name
+from bikesim.ingest.stations.mentions import ELSEWHERE_M, Sighting
+from bikesim.ingest.vocabulary import plain_name
 
 #: Two spellings of a number, under two names, are one station only on the very same spot.
 _SAME_SPOT_M = 30.0
@@ -63,6 +64,8 @@ def _same(one: Sighting, other: Sighting, matches: Mapping[Sighting, Match]) -> 
     alike, renamed = all(names) and names[0] == names[1], all(names) and names[0] != names[1]
     entries = [matches[sighting].entry for sighting in (one, other) if sighting in matches]
     one_entry = len(entries) == 2 and entries[0] == entries[1]
+    if len(entries) == 2 and not one_entry and apart_m > ELSEWHERE_M and not together:
+        return False
     if one.id and one.id == other.id:
         if renamed and np.isnan(apart_m):
             return one_entry or together or difflib.SequenceMatcher(None, *names).ratio() > 0.5

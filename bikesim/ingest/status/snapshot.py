@@ -1,4 +1,4 @@
-"""The bikes at each station, from a GBFS `station_status` or London's XML."""
+"""The bikes at each station, from a GBFS `station_status` or another feed's like of it."""
 
 import math
 from pathlib import Path
@@ -10,44 +10,104 @@ from bikesim.arrays import Floats
 from bikesim.city.ids import IdIndex
 from bikesim.errors import InputError
 from bikesim.files.numbers import number_from_text
-from bikesim.files.text import read_text
+from bikesim.files.text import MAX_TEXT_BYTES, text_from_bytes
+from bikesim.files.unpacking import Unpacker
 from bikesim.ingest.stations.feeds import Record, records_from_feed
 
-_BIKES = ("num_bikes_available", "num_vehicles_available", "nbbikes")
-_FREE = ("num_docks_available", "nbemptydocks")
+_BIKES = (
+    *("num_bikes_available", "num_vehicles_available", "nbbikes", "available_bikes", "free_bikes"),
+    "totalstands.availabilities.bikes",
+)
+_FREE = (
+    *("num_docks_available", "nbemptydocks", "available_bike_stands", "empty_slots"),
+    "totalstands.availabilities.stands",
+)
 _BROKEN = ("num_bikes_disabled", "num_vehicles_disabled", "num_docks_disabled")
 _MAX_COUNT = 100_000
+_NO, _YES = ("0", "0.0", "false", "no"), ("1", "true")
+#: A feed that says the same of nearly all its stations speaks of the system.
+_WHOLE_SYSTEM = 0.9
+
+#: Why a station is out of service. One that is SILENT says it is open, with no bike and no dock.
+UNINSTALLED, NOT_RENTING, SILENT = "not installed", "not renting", "no bikes and no docks"
 
 
 def stock_from_status(path: Path, stations: pd.DataFrame) -> Floats:
-    """The bikes available at each station, NaN where the feed lacks it or contradicts itself."""
-    return np.array(read_status(path, stations)["bikes"], np.float64)
+    """The bikes to be had at each station, NaN where the feed lacks it or contradicts itself."""
+    feed = read_status(path, stations)
+    if feed["bikes"].isna().all() and feed["closed"].ne("").any():
+        raise InputError(closed_system(path))
+    return np.array(feed["bikes"], np.float64)
 
 
-def read_status(path: Path, stations: pd.DataFrame) -> pd.DataFrame:
-    """`bikes` and `docks` for each station, joined on its `feed_id` or else its `id`."""
+def closed_system(path: Path) -> str:
+    return (
+        f"{path} marks the whole system as not installed or out of service, as in a winter break, "
+        "so it gives no starting stock. Use a status from the season."
+    )
+
+
+def read_status(path: Path, stations: pd.DataFrame, encoding: str | None = None) -> pd.DataFrame:
+    """`bikes`, `docks` and why it is `closed` or "", for each station.
+
+    They are joined on its `feed_id` or else its `id`.
+    """
     records = [
         {key.lower(): value for key, value in record.items()}
-        for record in records_from_feed(read_text(path), str(path))
+        for record in records_from_feed(_text(path, encoding), str(path))
     ]
-    counts = [_counts(record) for record in records]
-    if all(math.isnan(bikes) for bikes, _ in counts):
+    feed = pd.DataFrame(map(_counts, records), columns=["bikes", "docks", "closed"])
+    if feed["bikes"].isna().all():
         raise InputError(
             f"{path} has no num_bikes_available or num_vehicles_available. "
             "Give the feed's station_status.json."
         )
-    ids = [record.get("station_id") or record.get("id", "") for record in records]
+    ids = [r.get("station_id") or r.get("id") or r.get("number", "") for r in records]
     rows = _matches(stations, ids)
     if not any(rows):
         raise InputError(
             f'{path}: none of its stations (such as "{ids[0]}") is in the city. Import the city '
             "with the same feed's station_information.json as --stations."
         )
+    counts = list(_in_service(feed).itertuples(index=False))
     agreed = [
-        counts[found[0]] if len({counts[row][0] for row in found}) == 1 else (math.nan, math.nan)
+        counts[found[0]]
+        if len({str(counts[row].bikes) for row in found}) == 1
+        else (math.nan, math.nan, "")
         for found in rows
     ]
-    return pd.DataFrame(agreed, columns=["bikes", "docks"], index=stations.index)
+    return pd.DataFrame(agreed, columns=feed.columns, index=stations.index)
+
+
+def _in_service(feed: pd.DataFrame) -> pd.DataFrame:
+    """A closed station offers no bike. A system that is closed tells nothing, but for one that
+    only rests for the night, whose bikes stand where they will be in the morning."""
+    closed = feed["closed"]
+    if closed.ne("").mean() >= _WHOLE_SYSTEM:
+        if closed.eq(NOT_RENTING).mean() < 0.5 or not feed["bikes"].any():
+            return feed.assign(bikes=math.nan)
+        closed = closed.replace(NOT_RENTING, "")
+    bikes = feed["bikes"].mask(closed != "", 0).mask(closed == SILENT)
+    return feed.assign(bikes=bikes, closed=closed)
+
+
+def _text(path: Path, encoding: str | None) -> str:
+    """The file, or of a packed feed its station_status."""
+    contents: list[tuple[bool, bytes]] = []
+    for member in Unpacker(path).members():
+        content = member.stream.read(MAX_TEXT_BYTES + 1)
+        if len(content) > MAX_TEXT_BYTES:
+            raise InputError(f"{member.source} is over 100 MB. Check that it is one status.")
+        named = "status" in member.source.rpartition("!")[2].lower()
+        contents = sorted([*contents, (not named, content)], key=lambda found: found[0])[:2]
+    if not contents:
+        raise InputError(f"{path} is empty. Download it again.")
+    if len(contents) == 2 and contents[0][0] == contents[1][0]:
+        raise InputError(
+            f"{path} holds several files. Unpack it and give one station_status, or give all of "
+            "them with --history."
+        )
+    return text_from_bytes(contents[0][1], str(path), encoding)
 
 
 def _matches(stations: pd.DataFrame, ids: list[str]) -> list[list[int]]:
@@ -66,10 +126,20 @@ def _matches(stations: pd.DataFrame, ids: list[str]) -> list[list[int]]:
     return rows
 
 
-def _counts(record: Record) -> tuple[float, float]:
-    bikes = _first(record, _BIKES)
+def _counts(record: Record) -> tuple[float, float, str]:
+    """Docks that take no returns for now are docks still, so `is_returning` changes nothing."""
+    bikes, free = _first(record, _BIKES), _first(record, _FREE)
     broken = float(np.nansum([_first(record, (key,)) for key in _BROKEN]))
-    return bikes, bikes + _first(record, _FREE) + broken
+
+    def says(key: str, *answers: str) -> bool:
+        return record.get(key, "").lower() in answers
+
+    closed = SILENT if bikes == free == 0 else ""
+    if says("is_renting", *_NO) or says("locked", *_YES) or says("status", "closed"):
+        closed = NOT_RENTING
+    if says("is_installed", *_NO) or says("installed", *_NO):
+        closed = UNINSTALLED
+    return bikes, bikes + free + broken, closed
 
 
 def _first(record: Record, keys: tuple[str, ...]) -> float:

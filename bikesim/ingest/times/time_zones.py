@@ -1,5 +1,8 @@
 """Between UTC and a city's clocks, in whole seconds since 1970."""
 
+from collections.abc import Sequence
+from fnmatch import fnmatchcase
+
 import numpy as np
 import pandas as pd
 
@@ -7,6 +10,16 @@ from bikesim.arrays import Bools, Ints
 from bikesim.ingest.times.spellings import DAY_S
 
 _QUARTER_HOUR_S = 900
+
+
+def is_among(source: str, names: Sequence[str]) -> bool:
+    """Whether one of `names` is the file, the archive or folder that it is in, or a pattern such
+    as 2021*.csv for one of them."""
+    path = "/" + source.replace("\\", "/").replace("!", "/") + "/"
+    wanted = (
+        name.replace("\\", "/").replace("!", "/").removeprefix("./").strip("/") for name in names
+    )
+    return any(f"/{name}/" in path or fnmatchcase(path, f"*/{name}/*") for name in wanted)
 
 
 class LocalTime:
@@ -31,6 +44,10 @@ class LocalTime:
             return seconds
         offset_s: Ints = self._offset_s[np.searchsorted(self._from_s, seconds, "right") - 1]
         return seconds + utc * offset_s
+
+    def offset_s(self, utc_s: int) -> int:
+        """How far the city's clocks are ahead of UTC."""
+        return int(self._offset_s[np.searchsorted(self._from_s, utc_s, "right") - 1])
 
     def between(self, start_s: Ints, end_s: Ints) -> Ints:
         """How long it took from one local time to another, also where the clocks changed."""

@@ -10,15 +10,14 @@ from bikesim.arrays import Bools, Ints
 from bikesim.ingest.options import Drop, Options
 from bikesim.ingest.stations.finding import Stations
 from bikesim.ingest.times.cells import UNREADABLE
-from bikesim.ingest.times.spellings import DAY_S, date_of, day_of
-from bikesim.ingest.times.time_zones import LocalTime
+from bikesim.ingest.times.spellings import DAY_S, day_of
+from bikesim.ingest.times.time_zones import LocalTime, is_among
+from bikesim.ingest.trips.observed_days import Starts, observed_days
 from bikesim.ingest.trips.reading import Reading
 from bikesim.ingest.trips.rides import OUTSIDE, RIDE, RideLog
 from bikesim.ingest.trips.spool import Records, Spool
 
 _DAYS = 2**16
-#: Against a file's typical day: a whole month with less, or a day at its edge with less, is stray.
-_STRAY_MONTH, _STRAY_EDGE = 1 / 3, 1 / 20
 
 
 class Days:
@@ -40,14 +39,15 @@ class Days:
         self.log = RideLog(scratch)
         self._spool, self._one_ended = (Spool(scratch / name, RIDE) for name in ("days", "ends"))
         self._stations, self._clocks, self._options = stations, clocks, options
-        self._covered: set[int] = set()
+        self.starts: list[Starts] = []
         for number, (table, order) in enumerate(zip(reading.tables, orders, strict=True)):
             self.dropped += {Drop.DAMAGED: table.damaged, Drop.NO_TIME: table.untimed}
-            starts = np.zeros(_DAYS, np.int64)
+            self.starts.append(Starts(table.source))
+            rows = stations.of_label(number)
             for records in reading.spool.chunks(number):
-                starts += self._sort(records, order, number)
+                self._sort(records, order, number, rows)
             reading.spool.discard(number)
-            self._covered |= covered_days(starts)
+        self._covered = observed_days(self.starts)
 
     def __len__(self) -> int:
         return len(self._spool.sizes)
@@ -65,17 +65,17 @@ class Days:
             else:
                 self.dropped[Drop.STRAY] += len(rides)
 
-    def _sort(self, records: Records, order: str, table: int) -> Ints:
-        """Keep the usable rides by day, and return how many of all start on each day."""
+    def _sort(self, records: Records, order: str, table: int, rows: Ints) -> None:
+        """Keep the usable rides by day, and count when all of them start."""
         options, rides = self._options, np.empty(len(records), RIDE)
         timed = records["start"][order] > UNREADABLE
-        start_s, end_s, ride_s = self._times(records, order)
+        start_s, end_s, ride_s = self._times(records, order, self.starts[table])
         day, rides["second"] = np.divmod(start_s, DAY_S)
         rides["ride_s"], rides["table"], rides["bike"] = ride_s, table, records["bike"]
         rides["end_second"] = np.where(end_s < 0, -1, np.clip(end_s - day * DAY_S, -1, 10**9))
         first = day_of(options.first_day) if options.first_day else 0
         last = day_of(options.last_day) if options.last_day else _DAYS
-        ends = [self._stations.of_label[records[end]] for end in ("origin", "destination")]
+        ends = [rows[records[end]] for end in ("origin", "destination")]
         inside = np.append(self._stations.table["drop"] == "", False)
         rides["origin"], rides["destination"] = (np.where(inside[e], e, OUTSIDE) for e in ends)
         faults = {
@@ -83,7 +83,7 @@ class Days:
             Drop.OUT_OF_RANGE: (day < first) | (day > last),
             Drop.NO_STATION: (ends[0] < 0) | (ends[1] < 0),
         }
-        for reason in (Drop.NOT_PUBLIC, Drop.NO_POSITION, Drop.FAR):
+        for reason in (Drop.NOT_PUBLIC, Drop.LISTED_TWICE, Drop.NO_POSITION, Drop.FAR):
             if (at := (self._stations.table["drop"] == reason).to_numpy()).any():
                 faults[reason] = at[ends[0]] | at[ends[1]]
         faults[Drop.SHORT] = (ride_s > 0) & (ride_s < options.min_ride_s)
@@ -94,13 +94,16 @@ class Days:
         self._spool.scatter(day[good].astype(np.uint16), rides[good])
         one_ended = (inside[ends[0]] != inside[ends[1]]) & timed & ~faults[Drop.OUT_OF_RANGE]
         self._one_ended.scatter(day[one_ended].astype(np.uint16), rides[one_ended])
-        return np.bincount(day[timed], minlength=_DAYS)
+        self.starts[table].add(start_s[timed], end_s[timed])
 
-    def _times(self, records: Records, order: str) -> tuple[Ints, Ints, Ints]:
+    def _times(self, records: Records, order: str, starts: Starts) -> tuple[Ints, Ints, Ints]:
         """Each ride's local start, its local end or -1, and its length."""
         start, end = records["start"], records["end"]
-        utc = [times["utc"] | self._options.utc for times in (start, end)]
         raw_s = [times[order].astype(np.int64) for times in (start, end)]
+        given = self._options.utc or is_among(starts.source, self._options.utc_in)
+        starts.marked_utc |= bool(start["utc"].any()) and not self._options.local_times
+        starts.given_utc = given
+        utc = [(times["utc"] & (not self._options.local_times)) | given for times in (start, end)]
         start_s, end_s = map(self._clocks.local, raw_s, utc)
         ride_s = np.where(
             utc[0] & utc[1], raw_s[1] - raw_s[0], self._clocks.between(start_s, end_s)
@@ -110,27 +113,6 @@ class Days:
         end_s = np.where((stated_s > 0) & (abs(ride_s - stated_s) > 60), start_s + stated_s, end_s)
         ride_s = np.where(stated_s > 0, stated_s, ride_s * ended)
         return start_s, end_s, np.clip(ride_s, 0, 10**9)
-
-
-def covered_days(starts: Ints) -> set[int]:
-    """The days that one file is about, from its number of starts on each.
-
-    Monthly files hold the rides that ended in the month, or that began in it by UTC, and so a
-    few from the day before or after. A quiet day within the file, as in a blizzard, is no stray.
-    """
-    days = np.flatnonzero(starts)
-    if not len(days):
-        return set()
-    ordered = np.sort(starts[days])
-    typical = ordered[np.searchsorted(np.cumsum(ordered), ordered.sum() / 2)]
-    months = days.astype("datetime64[D]").astype("datetime64[M]").astype(np.int64)
-    kept = days[np.bincount(months, starts[days])[months] >= _STRAY_MONTH * typical].tolist()
-    # Files also come by the week. A thin edge is stray, unless it is where a month begins or ends.
-    for edge, outwards in ((0, 0), (-1, 1)):
-        thin = starts[kept[edge]] < _STRAY_EDGE * typical
-        if thin and date_of(kept[edge] + outwards).day != 1:
-            del kept[edge]
-    return set(kept)
 
 
 def _repeated(rides: Records) -> Bools:

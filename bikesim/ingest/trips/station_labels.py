@@ -1,7 +1,8 @@
 """The ways in which the trips refer to stations.
 
 A label is an id, a name and a square of about a kilometre. Rows keep only their labels' numbers,
-so which labels are one station can be decided after all the files are read.
+so which labels are one station can be decided after all the files are read. Where the trips
+have positions alone, a label is a square of about ten metres.
 """
 
 import re
@@ -24,8 +25,8 @@ MAX_SPELLINGS = 50_000
 MAX_LABELS = 500_000
 # A label's position is the median of all its rows, or of this many if it has more.
 SAMPLE_ROWS = 201
+_SAMPLE_ROWS_OF_A_SPOT = 1
 _SAMPLE = np.dtype([("label", np.int32), ("rank", np.uint32), ("lat", float), ("lon", float)])
-_SQUARES = 36_001
 _ABSENT = "\0"
 
 
@@ -46,11 +47,13 @@ class Labels:
         """The label of each row, from one end's `id`, `name` and position columns."""
         rows = len(start_s)
         lat, lon = positions_from_cells(cells, rows)
-        names = cells.get("name") if "id" in cells or "name" in cells else _position_names(lat, lon)
-        keys = self._ids.codes(cells.get("id"), source) << 16 | self._names.codes(names, source)
         placed = ~np.isnan(lat)
-        square = (np.rint(lat * 100) + 18_000) * _SQUARES + np.rint(lon * 100) + 18_001
-        keys = keys << 31 | np.where(placed, square, 0).astype(np.int64)
+        if "id" in cells or "name" in cells:
+            keys = self._ids.codes(cells.get("id"), source) << 16
+            keys = (keys | self._names.codes(cells.get("name"), source)) << 31
+            keys = keys | _squares(lat, lon, per_degree=100)
+        else:
+            keys = -_squares(lat, lon, per_degree=10_000)
         labels: Ints = self._keys.get_indexer(keys)
         if (new := labels < 0).any():
             self._keys = self._keys.append(pd.Index(pd.unique(keys[new])))
@@ -61,8 +64,8 @@ class Labels:
         return labels
 
     def table(self) -> pd.DataFrame:
-        """A row per label: `id`, `name`, `lat`, `lon`, and if its file had an `id_column`."""
-        keys = self._keys.to_numpy()
+        """A row per label: `id, name, lat, lon, position_only`, and if it had an `id_column`."""
+        keys = np.maximum(self._keys.to_numpy(), 0)
         ids, names = self._ids.texts(keys >> 47), self._names.texts(keys >> 31 & 0xFFFF)
         self._thin()
         medians = pd.DataFrame(self._samples[0]).groupby("label")[["lat", "lon"]].median()
@@ -70,6 +73,7 @@ class Labels:
         return table.assign(
             id=[id_ or "" for id_ in ids],
             name=[name or "" for name in names],
+            position_only=self._keys.to_numpy() < 0,
             id_column=[id_ is not None for id_ in ids],
         )
 
@@ -106,9 +110,10 @@ class Labels:
         sample = sample.take(np.argsort(sample["label"].astype(np.int64) << 32 | sample["rank"]))
         counts = np.bincount(sample["label"])
         place = np.arange(len(sample)) - np.repeat(np.cumsum(counts) - counts, counts)
-        worst = sample[place == SAMPLE_ROWS - 1]
+        room = np.where(self._keys < 0, _SAMPLE_ROWS_OF_A_SPOT, SAMPLE_ROWS)[sample["label"]]
+        worst = sample[place == room - 1]
         self._worst_rank[worst["label"]] = worst["rank"]
-        self._samples, self._waiting = [sample.compress(place < SAMPLE_ROWS)], 0
+        self._samples, self._waiting = [sample.compress(place < room)], 0
 
 
 def station_text(cell: str) -> str:
@@ -141,14 +146,14 @@ class _Spellings:
         return [texts[code] for code in codes]
 
 
-def _position_names(lat: Floats, lon: Floats) -> pa.Array:
-    """Names for stations that the trips know only by their position."""
-    parts = [pa.array(np.round(axis, 4), from_pandas=True).cast(pa.string()) for axis in (lat, lon)]
-    return pc.binary_join_element_wise(*parts, ", ").fill_null("")
+def _squares(lat: Floats, lon: Floats, *, per_degree: int) -> Ints:
+    """A number from 1 for the square that each position is in, or 0 without a position."""
+    row, column = (np.rint((axis + 180) * per_degree) for axis in (lat, lon))
+    return np.nan_to_num(row * (360 * per_degree + 1) + column + 1).astype(np.int64)
 
 
 def _too_many(source: str) -> InputError:
     return InputError(
-        f"{source} has far more stations than the limit of {MAX_STATIONS:,}. Check that the system "
-        "has stations, and map their columns with --column start_id=NAME --column end_id=NAME."
+        f"{source} has far more stations than the limit of {MAX_STATIONS:,}. Does the system have "
+        "stations? If its trips have GPS positions alone, import fewer of them at a time."
     )

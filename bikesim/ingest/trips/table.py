@@ -1,6 +1,5 @@
 """One table of trips, turned batch by batch into compact records."""
 
-import re
 from collections.abc import Mapping
 
 import numpy as np
@@ -11,6 +10,8 @@ from bikesim.errors import InputError
 from bikesim.files.rows import Batch, Rows
 from bikesim.files.text import tidy
 from bikesim.ingest.column_names import ENDS
+from bikesim.ingest.columns.contents import CLOCK_ALONE, looks_like_ids
+from bikesim.ingest.columns.trip_layout import TripLayout
 from bikesim.ingest.times.cells import (
     TIME,
     UNREADABLE,
@@ -33,20 +34,26 @@ READ = np.dtype(
         *(("ride_s", "i4"), ("bike", "i4")),
     ]
 )
-_CLOCK_ALONE = r"^\s*\d\d?[:h]\d\d|^\s*\d\d?\.\d\d(\.\d\d)?\s*$"
 _UNITS_S = {"ms": 0.001, "seconds": 1.0, "minutes": 60.0}
 
 
 class TripTable:
     """Reads a table's batches, and keeps count of what it met."""
 
-    def __init__(self, rows: Rows, columns: Mapping[str, int]) -> None:
-        self.source, self.columns = rows.source, dict(columns)
-        self.names = {field: rows.header[column] for field, column in columns.items()}
+    def __init__(self, rows: Rows, layout: TripLayout) -> None:
+        self.source, self.layout, self.columns = rows.source, layout, layout.columns
+        self.names = {field: rows.header[column] for field, column in self.columns.items()}
         self.evidence = DateEvidence(rows.source, tuple(rows.header))
         self.rows = self.damaged = self.untimed = 0
         self.first_damaged: int | None = None
         self._first_untimed = ""
+
+    @property
+    def station_columns(self) -> str:
+        """Their names, for a message."""
+        fields = [f for f in self.names if f.endswith(("_id", "_name", "_station"))]
+        fields = fields or [f for f in self.names if f.endswith(("_lat", "_lon", "_point"))]
+        return "the columns " + ", ".join(f'"{self.names[field]}"' for field in fields)
 
     def records(self, batch: Batch, labels: Labels, bikes: Bikes) -> Records:
         """The batch's rows, but for those that are damaged or have no start time."""
@@ -69,7 +76,7 @@ class TripTable:
             self._first_untimed = quote("start", int(timed.argmin()))
         records = np.zeros(len(start), READ)
         records["start"], records["end"] = start, end
-        numbered = "bike" in cells and looks_like_ids(cells["bike"][:100])
+        numbered = "bike" in cells and looks_like_ids(cells["bike"][:100].to_pylist())
         records["bike"] = bikes.numbers(cells["bike"]) if numbered else -1
         if "duration" in cells:
             records["ride_s"] = _believed(self._durations(cells["duration"]), start, end)
@@ -118,7 +125,9 @@ class TripTable:
     def _station_cells(self, cells: Mapping[str, pa.Array], end: str) -> dict[str, pa.Array]:
         own = {f.removeprefix(f"{end}_"): c for f, c in cells.items() if f.startswith(f"{end}_")}
         if "station" in own and not ("id" in own and "name" in own):
-            named = "id" in own or ("name" not in own and not looks_like_ids(own["station"]))
+            named = "id" in own or (
+                "name" not in own and not looks_like_ids(own["station"][:1000].to_pylist())
+            )
             own["name" if named else "id"] = own["station"]
         return own
 
@@ -130,12 +139,6 @@ def _believed(ride_s: Records, start: Times, end: Times) -> Records:
         return ride_s
     agrees = (abs(end_s - start_s - ride_s) <= 60) & bool((ride_s % 60).any())
     return np.where(agrees | ~known(end), ride_s, 0)
-
-
-def looks_like_ids(cells: pa.Array) -> bool:
-    """Whether most cells of a column called just "station" are one word with a digit in it."""
-    texts = [text for cell in cells[:1000].to_pylist() if (text := cell.strip())]
-    return 2 * sum(bool(re.fullmatch(r"\S*\d\S*", text[:50])) for text in texts) > len(texts)
 
 
 def _time_cells(cells: Mapping[str, pa.Array], end: str) -> pa.Array:
@@ -155,4 +158,4 @@ def _holds_clocks(cells: pa.Array | None) -> bool:
     if cells is None:
         return False
     filled = cells.filter(pc.not_equal(cells, ""))[:100] if not cells[0].as_py() else cells[:100]
-    return bool(2 * pc.match_substring_regex(filled, _CLOCK_ALONE).true_count >= len(filled))
+    return bool(2 * pc.match_substring_regex(filled, CLOCK_ALONE).true_count >= len(filled))

@@ -98,7 +98,7 @@ def test_a_failed_import_leaves_the_city_as_it_was(imported, tmp_path, monkeypat
     def files():
         return {path.name: path.read_bytes() for path in out.iterdir()}
 
-    def rename(source, target, rename=os.rename):
+    def rename(source, target, rename=os.replace):
         if source.name == "stations.csv" and source.parent != out:
             raise OSError("the disk has gone")
         rename(source, target)
@@ -107,7 +107,7 @@ def test_a_failed_import_leaves_the_city_as_it_was(imported, tmp_path, monkeypat
     before = files()
     with pytest.raises(InputError, match="header but no rows"):
         imported(write_trips(tmp_path / "b.csv", []), out=out)
-    monkeypatch.setattr("pathlib.Path.rename", rename)
+    monkeypatch.setattr("pathlib.Path.replace", rename)
     with pytest.raises(OSError, match="has gone"):
         imported(write_trips(tmp_path / "b.csv", fortnight()[:99]), out=out)
     assert files() == before

@@ -1,0 +1,91 @@
+"""Is the night quiet? Everywhere, the fewest rides begin between 2 and 5 in the morning."""
+
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+
+from bikesim.arrays import Ints
+from bikesim.ingest.options import Options
+from bikesim.ingest.remarks import some
+from bikesim.ingest.times.spellings import DAY_S
+from bikesim.ingest.times.time_zones import LocalTime
+from bikesim.ingest.trips.observed_days import Starts
+
+_NIGHT = slice(2, 5)
+#: Shares of all rides. Real nights have about 1%, and up to 4% at a weekend.
+_SUSPECT, _BUSY = 0.03, 0.08
+_LEAST_RIDES, _LEAST_HOURS = 50, 20
+
+
+def doubts_on_hours(
+    tables: Sequence[Starts], clocks: LocalTime, timezone: str, options: Options
+) -> Iterator[str]:
+    """Each file is judged by itself, since an operator may change its clock between two."""
+    judged = [table for table in tables if _spans_a_day([table])]
+    small = [table for table in tables if table not in judged and table.days]
+    groups = [[table] for table in judged] + [small] * _spans_a_day(small)
+    faults: dict[str, list[Starts]] = defaultdict(list)
+    for group in groups:
+        offset_h = round(clocks.offset_s(int(np.median(list(group[0].days))) * DAY_S) / 3600)
+        if fault := _fault(_hours(group), offset_h, group[0]):
+            faults[fault] += group
+    for fault, shifted in faults.items():
+        hours, sources = _hours(shifted), [table.source for table in shifted]
+        everywhere = len(shifted) + len(small) >= len(tables) or len(faults) == 1 == len(groups)
+        quiet = int(np.argmin([_night(np.roll(hours, -start + 2)) for start in range(24)]))
+        yield (
+            f"The hours look shifted{'' if everywhere else f' in {some(sources)}'}: "
+            f"{_night(hours) / hours.sum():.0%} of the rides begin between 02:00 and 05:00, the "
+            f"quietest hours begin at {quiet:02}:00, and the peak is at {hours.argmax():02}:00. "
+            + _mend(fault, [] if everywhere else sources, timezone, options)
+        )
+
+
+def _fault(hours: Ints, offset_h: int, table: Starts) -> str:
+    night, rides = _night(hours), hours.sum()
+
+    def quieter(shift_h: int) -> bool:
+        other = _night(np.roll(hours, shift_h))
+        return bool(night > 2.5 * other and night - other > 3 * np.sqrt(night + other))
+
+    if night < _SUSPECT * rides:
+        return ""
+    if not hours[13:].any() and hours[1:13].all():
+        return "twelve hours"
+    converted = table.marked_utc or table.given_utc
+    if quieter(-offset_h if converted else offset_h):
+        return "marked" if table.marked_utc else "given" if converted else "unmarked"
+    return "other" if night > _BUSY * rides and any(map(quieter, range(24))) else ""
+
+
+def _mend(fault: str, sources: Sequence[str], timezone: str, options: Options) -> str:
+    if fault == "unmarked":
+        option = " ".join(f'--utc-in "{source}"' for source in sources[:24]) or "--utc"
+        return f"The times seem to be UTC without saying so. Import again with {option}."
+    if fault == "given":
+        option = "--utc" if options.utc else "--utc-in"
+        return f"The times seem to be local already. Import them without {option}."
+    if fault == "marked" and not sources:
+        return "The times seem to be local, though marked as UTC. Import again with --local-times."
+    if fault == "twelve hours":
+        return "No ride begins after 12:59, so AM and PM seem lost. Use the operator's own file."
+    if options.timezone:
+        return f"Is --timezone {timezone} right, and which clock does the operator use?"
+    return f"Check that the city is in {timezone}, and ask the operator which clock it uses."
+
+
+def _night(hours: Ints) -> int:
+    return int(hours[_NIGHT].sum())
+
+
+def _hours(tables: Sequence[Starts]) -> Ints:
+    return np.asarray(np.sum([table.hours().sum(axis=0) for table in tables], axis=0))
+
+
+def _spans_a_day(tables: Sequence[Starts]) -> bool:
+    """The first rows of a file, which begin at midnight, are no picture of a day."""
+    filled = [24 * day + np.flatnonzero(n[:24]) for t in tables for day, n in t.days.items()]
+    if not filled or _hours(tables).sum() < _LEAST_RIDES:
+        return False
+    return bool(np.ptp(np.concatenate(filled)) >= _LEAST_HOURS)

@@ -1,0 +1,1 @@
+"""Which column of a table holds what: its name suggests it, and its cells decide."""

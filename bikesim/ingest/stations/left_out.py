@@ -1,0 +1,171 @@
+"""Which stations are no part of the city: depots, and those with no position or a far one."""
+
+from collections import Counter
+from collections.abc import Mapping, Sequence
+
+import numpy as np
+import pandas as pd
+
+from bikesim.arrays import Bools
+from bikesim.errors import InputError, did_you_mean
+from bikesim.ingest.options import Drop, Options
+from bikesim.ingest.remarks import Remarks, some
+from bikesim.ingest.stations.depots import is_never_public, is_public
+from bikesim.ingest.stations.list_matching import Match
+from bikesim.ingest.stations.mentions import Sighting
+from bikesim.ingest.stations.operator_list import StationList
+from bikesim.ingest.stations.positions import systems
+from bikesim.ingest.stations.same_station import latest_name
+from bikesim.ingest.vocabulary import plain_name
+
+#: Far-off stations with more than this share of the rides are a second city, not stray positions.
+_SECOND_CITY = 0.1
+#: Against the median station's rides: what a public one has, and one that is listed with docks.
+_BUSY, _IN_USE = 0.5, 0.1
+_LEAST_USES = 10
+
+
+def without_trials(
+    groups: Sequence[list[Sighting]],
+    matches: Mapping[Sighting, Match],
+    listed: StationList | None,
+    options: Options,
+) -> list[list[Sighting]]:
+    """The stations, with the rides apart that a public one had under a name such as "Test"."""
+    names = listed.table["name"].tolist() if listed else []
+    kept, parted = set(map(plain_name, options.keep_stations)), []
+    for group in groups:
+        trials = [s for s in group if not is_public(s.name)]
+        rest = [s for s in group if is_public(s.name)]
+        if trials and rest and not kept & {plain_name(t) for s in group for t in (s.id, s.name)}:
+            listed_as = [names[matches[s].entry] for s in rest if s in matches]
+            uses = [sum(s.uses for s in part if s.name) for part in (rest, trials)]
+            if (
+                any(name and is_public(name) for name in listed_as)
+                or is_public(latest_name(group))
+                or uses[0] > uses[1]
+            ):
+                for trial in trials:
+                    trial.trial = True
+                parted += [rest, trials]
+                continue
+        parted.append(group)
+    return parted
+
+
+def reasons_to_drop(
+    table: pd.DataFrame, groups: Sequence[Sequence[Sighting]], options: Options, remarks: Remarks
+) -> list[str]:
+    """For each station, the value of a Drop or ""."""
+    texts = [
+        {id_, name, *(s.id for s in group), *(s.name for s in group)} - {""}
+        for id_, name, group in zip(table["id"], table["name"], groups, strict=True)
+    ]
+    kept = _named(texts, options.keep_stations, "--keep-station")
+    left_out = _named(texts, options.drop_stations, "--drop-station")
+    private = _private(table, groups, texts, kept | left_out, remarks) | left_out
+    twice = np.array([all(s.listed_twice for s in group) for group in groups])
+    placed = table["lat"].notna().to_numpy()
+    far, usable = np.zeros(len(table), bool), placed & ~private
+    if usable.any():
+        system = systems(table["lat"].to_numpy()[usable], table["lon"].to_numpy()[usable])
+        far[usable] = system != np.bincount(system, table["uses"][usable]).argmax()
+    reasons = [Drop.NOT_PUBLIC, Drop.LISTED_TWICE, Drop.NO_POSITION, Drop.FAR]
+    return list(np.select([private, twice, ~placed, far & ~kept], [r.value for r in reasons], ""))
+
+
+def check_one_city(
+    table: pd.DataFrame,
+    groups: Sequence[Sequence[Sighting]],
+    sources: Sequence[str],
+    listed: StationList | None,
+) -> None:
+    """Refuse a file whose stations are mostly unplaced, or in another city than the rest."""
+    by_table: list[Counter[str]] = [Counter() for _ in sources]
+    for drop, group in zip(table["drop"], groups, strict=True):
+        for sighting in group:
+            for number in sighting.tables:
+                by_table[number][drop] += sighting.uses
+    far = table[table["drop"] == Drop.FAR]
+    for source, uses in zip(sources, by_table, strict=True):
+        if 2 * uses[Drop.LISTED_TWICE] > uses.total() and listed:
+            ids = table["id"][table["drop"] == Drop.LISTED_TWICE].tolist()
+            raise InputError(
+                f"{listed.source} has most stations of {source} twice, at different places: "
+                f"{some(ids)}. Remove the entries of other cities or years."
+            )
+        if 2 * uses[Drop.NO_POSITION] > uses.total():
+            raise _unplaced(table, source, listed)
+        share = far["uses"].sum() / table["uses"].sum()
+        if 2 * uses[Drop.FAR] > uses.total() or (uses[Drop.FAR] and share > _SECOND_CITY):
+            here, there = (t.loc[t["uses"].idxmax()] for t in (table[table["drop"] == ""], far))
+            raise InputError(
+                f'The trips are of two cities: one around "{here["name"]}" ({here["lat"]:.2f}, '
+                f'{here["lon"]:.2f}), and in {source} one around "{there["name"]}" '
+                f"({there['lat']:.2f}, {there['lon']:.2f}). Import each city by itself."
+            )
+
+
+def _unplaced(table: pd.DataFrame, source: str, listed: StationList | None) -> InputError:
+    example = table[table["drop"] == Drop.NO_POSITION]["id"].iloc[0]
+    start = f'{source}: most of its stations (such as "{example}") have no position in the trips'
+    if not listed:
+        return InputError(
+            f"{start}. Give a list with their latitude and longitude as --stations FILE."
+        )
+    if listed.table["lat"].isna().all():
+        return InputError(
+            f"{start}, and {listed.source} has no latitude and longitude in decimal degrees. Add "
+            "them to it, or use a GIS file that names its coordinate system."
+        )
+    first = listed.table.iloc[0]
+    shown = " ".join(f'"{text}"' for text in (first["own_id"], first["name"]) if text)
+    return InputError(
+        f"{start}, and are not placed by {listed.source}, whose stations are written as {shown}. "
+        "Is it of the same city and year?"
+    )
+
+
+def _private(
+    table: pd.DataFrame,
+    groups: Sequence[Sequence[Sighting]],
+    texts: Sequence[set[str]],
+    settled: Bools,
+    remarks: Remarks,
+) -> Bools:
+    """A word such as "depot" raises the suspicion. The list and the riders can clear it."""
+    suspect = np.array([not is_public(*own) for own in texts]) & ~settled
+    certain = [is_never_public(*own) or g[0].trial for own, g in zip(texts, groups, strict=True)]
+    uses = table["uses"].to_numpy()
+    usual = np.median(uses[~suspect]) if not suspect.all() else 0
+    departures = np.array([sum(s.departures for s in group) for group in groups])
+    # Bikes are brought to a depot, and few riders set off from one.
+    two_way = np.minimum(departures, uses - departures) >= uses / 5
+    doubtful = suspect & ~np.array(certain) & two_way & table["lat"].notna().to_numpy()
+    busy = uses >= max(_BUSY * usual, _LEAST_USES)
+    in_use = table["docks"].notna().to_numpy() & (uses >= _IN_USE * usual)
+    cleared = doubtful & (table["entry"] >= 0).to_numpy() & (busy | in_use)
+    if names := table["name"][cleared].tolist():
+        remarks.notes.append(
+            "Named like a depot, but kept as listed and ridden like a public station "
+            f"(--drop-station leaves one out): {some(names)}."
+        )
+    if names := table["name"][doubtful & busy & ~cleared].tolist():
+        remarks.warnings.append(
+            f"Left out for a name like a depot's, but as busy as a public station: {some(names)}. "
+            f'If it is public, add --keep-station "{names[0]}".'
+        )
+    return np.asarray(suspect & ~cleared)
+
+
+def _named(texts: Sequence[set[str]], wanted: Sequence[str], option: str) -> Bools:
+    found = np.zeros(len(texts), bool)
+    for text in wanted:
+        rows = [text in own for own in texts]
+        if not any(rows):
+            rows = [plain_name(text) in map(plain_name, own) for own in texts]
+        if not any(rows):
+            mend = did_you_mean(text, sorted(set().union(*texts)))
+            raise InputError(f'{option}: the trips have no station "{text}". {mend}')
+        found |= rows
+    return found
