@@ -1,75 +1,21 @@
 """What every part of a study's report agrees on: the measure, the leading variant, the scope."""
 
-from collections.abc import Iterable, Mapping
-from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
-import pandas as pd
 
-from bikesim.report.estimate import Estimate, estimates_by
-from bikesim.report.paying import Paying
-from bikesim.report.study_changes import Changes
-from bikesim.report.wording import Sentence, counted, listed, money
-from bikesim.scenario.contract import ContractSettings
+from bikesim.report.study_facts import StudyFacts
 from bikesim.scenario.scenario import BASELINE
-from bikesim.scenario.settings import Settings
-from bikesim.study.intervals import is_clear, mean_interval
-from bikesim.study.measures import METRICS
-from bikesim.study.tables import Measurements
-from bikesim.study.verdicts import WHILE_OPEN, allowing_for_chance, changed_keys, in_context
+from bikesim.study.intervals import is_clear
 
 # A station of one variant adds about 400 bytes to the page, which must stay small enough to mail.
 _MOST_STATION_ROWS = 20_000
 _MOST_DETAILED = 30
 _SIDE_MEASURES = 5
-_PLAN = "plan.json"
 
 
-@dataclass(frozen=True, eq=False)
-class StudyFocus:
+class StudyFocus(StudyFacts):
     """Measurements, with the choices that a report makes about them."""
-
-    measured: Measurements
-
-    @cached_property
-    def estimates(self) -> dict[str, dict[str, Estimate]]:
-        """By variant and metric. Results of an earlier release are judged as today's are."""
-        table = in_context(self.measured.comparison, self.measured.scenario)
-        return estimates_by(allowing_for_chance(table, self.measured.summary), "variant")
-
-    @cached_property
-    def stations(self) -> pd.DataFrame:
-        """The stations' table, with no change in outages where a closure alone makes one."""
-        table = self.measured.stations
-        before = table["id"].map(table[table["variant"] == BASELINE].set_index("id")["status"])
-        is_shut = (table["status"] != before) & table["status"].str.endswith("closed")
-        names = [f"{m}_{part}" for m in WHILE_OPEN for part in ("difference", "low", "high")]
-        return table.assign(**{name: table[name].mask(is_shut) for name in names if name in table})
-
-    @cached_property
-    def others(self) -> list[str]:
-        """The variants but for the baseline."""
-        return [name for name in self.estimates if name != BASELINE]
-
-    @property
-    def replications(self) -> int:
-        return self.measured.scenario.base.replications
-
-    @property
-    def counts_epochs(self) -> bool:
-        """Whether one hour is repeated, as in the paper, so that days mean nothing."""
-        return self.measured.scenario.base.clock.repeat_hour is not None
-
-    @property
-    def is_advice(self) -> bool:
-        """Whether the first variant is advice, and the others are there to test it."""
-        return self.measured.advice is not None or _PLAN in self.measured.extras
-
-    @property
-    def has_contract(self) -> bool:
-        is_set = any(s.contract != ContractSettings() for s in self._settings.values())
-        return is_set and "breaches" in self.estimates[BASELINE]
 
     @cached_property
     def measure(self) -> str:
@@ -84,10 +30,6 @@ class StudyFocus:
     def ranked(self) -> list[str]:
         """The other variants, best first."""
         return sorted(self.others, key=lambda name: -self.estimates[name][self.measure].benefit)
-
-    @property
-    def rivals(self) -> str:
-        return counted(len(self.others), "variant")
 
     @cached_property
     def winner(self) -> str | None:
@@ -128,20 +70,15 @@ class StudyFocus:
         is_game = self.counts_epochs and not base.docks.limited and base.planner.policy == "none"
         return self.only_policy("mg-eucb+") if is_game else None
 
-    def only_policy(self, policy: str) -> str | None:
-        """The variant whose one change is to use this policy."""
-        alone = (name for name in self.others if self._changed[name] == ["planner.policy"])
-        return next((name for name in alone if self._settings[name].planner.policy == policy), None)
-
     def beats_baseline(self, variant: str) -> bool:
         estimate = self.estimates[variant][self.measure]
         return estimate.benefit > 0 and not estimate.unclear
 
     def is_remedy(self, variant: str) -> bool:
-        """Whether it is something to choose. Closures and demand befall a city, and fewer
-        requests would otherwise win on failures."""
+        """Whether it is something to choose. Closures, demand and riders' ways befall a city,
+        and fewer requests would otherwise win on failures."""
         keys, base = self._changed[variant], self.measured.scenario.base
-        befalls = ("demand.", "stations.close") if self._closes_more(variant) else ("demand.",)
+        befalls = ("demand.", "riders.", *["stations.close"] * self._closes_more(variant))
         if self._settings[variant].demand != base.demand and self._has_fewer_requests(variant):
             return False
         return not keys or not all(key.startswith(befalls) for key in keys)
@@ -152,7 +89,11 @@ class StudyFocus:
         if self.counts_epochs or self.length(variant) != self.length() or base.report.rank_by:
             return self.measure
         if not self.is_remedy(variant):
-            return "served" if own.demand == base.demand else self.measure
+            return (
+                "served"
+                if self._closes_more(variant) and own.demand == base.demand
+                else self.measure
+            )
         is_ranked = variant == self.winner or self.is_advice
         if own.stations.add != base.stations.add and not is_ranked:
             return "served"
@@ -169,52 +110,6 @@ class StudyFocus:
             return True
         among = _SIDE_MEASURES * len(self.others)
         return bool(is_clear(own[metric].low, own[metric].high, self.replications, among=among))
-
-    def is_ahead(self, variant: str, other: str, metric: str) -> bool:
-        """Whether one variant is clearly better than another, replication by replication."""
-        runs = self.runs(metric)
-        return bool(mean_interval((runs[variant] - runs[other]) * METRICS[metric].better)[1] > 0)
-
-    def runs(self, metric: str) -> pd.DataFrame:
-        """By replication and variant."""
-        return self.measured.summary.pivot(index="replication", columns="variant", values=metric)
-
-    def drawn(self, variant: str) -> str:
-        """What each replication draws anew, beside chance; "" if nothing."""
-        own, base = self._settings[variant], self.measured.scenario.base
-        sources = {
-            "the assumptions": bool(base.uncertain),
-            "the pilot": bool(own.riders.pilot) and own.planner.policy != "none",
-        }
-        return listed([source for source, is_drawn in sources.items() if is_drawn])
-
-    @cached_property
-    def paying(self) -> Paying:
-        return Paying(self.measured)
-
-    @cached_property
-    def changes(self) -> Changes:
-        return Changes(self.measured)
-
-    def about(self, variant: str, predicate: str, opening: str = "") -> Sentence:
-        """A sentence whose subject is what the variant changes, with its name in brackets."""
-        if not (change := self.changes.of(variant)):
-            return Sentence(
-                f"{opening}the variant " if opening else "The variant ", variant, f" {predicate}"
-            )
-        subject = opening + change if opening else change[0].upper() + change[1:]
-        return Sentence(f"{subject} (", variant, f") {predicate}")
-
-    def money(self, amount: str) -> str:
-        return money(amount, self.measured.scenario.base.currency)
-
-    @property
-    def _settings(self) -> Mapping[str, Settings]:
-        return self.measured.scenario.variants
-
-    @cached_property
-    def _changed(self) -> dict[str, list[str]]:
-        return {name: changed_keys(self.measured.scenario, name) for name in self.estimates}
 
     def _closes_more(self, variant: str) -> bool:
         before = self.measured.scenario.base.stations.close
@@ -240,20 +135,3 @@ class StudyFocus:
             places = np.linspace(0, len(left) - 1, min(len(left), room - len(kept)))
             kept |= {left[round(place)] for place in places}
         return [name for name in self.estimates if name in kept]
-
-    def length(self, variant: str = BASELINE) -> str:
-        """As in "7 days" or "20,000 epochs"."""
-        days = self.measured.days[variant]
-        if self.counts_epochs:
-            return counted(self.measured.epochs[variant], "epoch")
-        return counted(days, "day") if days >= 1 else counted(24 * days, "hour")
-
-    def occurring(self, metrics: Iterable[str]) -> list[str]:
-        """Those of `metrics` that are not zero or unknown in every variant.
-
-        A plan has yearly costs of its own, beside which those of a run would mislead.
-        """
-        if _PLAN in self.measured.extras:
-            metrics = [name for name in metrics if not name.startswith("cost")]
-        own = self.estimates.values()
-        return [name for name in metrics if any(name in e and abs(e[name].mean) > 0 for e in own)]
