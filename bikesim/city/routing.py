@@ -11,12 +11,13 @@ from scipy.sparse.csgraph import dijkstra
 from bikesim.arrays import Bools, Floats, Ints
 from bikesim.city.geometry import metres_from_degrees
 from bikesim.city.streets import Metres, StreetGraph
+from bikesim.compiled import compiled
 
 #: A position farther than this from every street is off the network.
 REACH_M = 200.0
 #: Thinning the graph costs as much as some tens of searches.
 _THIN_FROM_SOURCES = 50
-_THIN_UP_TO_DEGREE, _THIN_ROUNDS = 6, 12
+_THIN_UP_TO_DEGREE, _THIN_ROUNDS = 24, 45
 _CELLS_AT_ONCE = 10_000_000
 
 
@@ -134,4 +135,22 @@ def _thinned(graph: csr_array, keep: Bools) -> csr_array:
         start, end, metres = map(np.concatenate, zip(*parts, strict=True))
         number, keep = np.cumsum(~goes) - 1, keep[~goes]
         graph = _graph(_Edges(number[start], number[end], metres), len(keep))
+        graph.data[_beaten(graph.indptr, graph.indices, graph.data)] = 0
+        graph.eliminate_zeros()
     return graph
+
+
+@compiled
+def _beaten(first: Ints, end: Ints, metres: Floats) -> Bools:
+    """The edges that are longer than a way round by one other node, and so on no route."""
+    beaten = np.zeros(len(end), np.bool_)
+    edge_to = np.full(len(first), -1)
+    for node in range(len(first) - 1):
+        for edge in range(first[node], first[node + 1]):
+            edge_to[end[edge]] = edge
+        for edge in range(first[node], first[node + 1]):
+            for onward in range(first[end[edge]], first[end[edge] + 1]):
+                direct = edge_to[end[onward]]
+                if direct >= first[node] and metres[edge] + metres[onward] < metres[direct]:
+                    beaten[direct] = True
+    return beaten
