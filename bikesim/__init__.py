@@ -12,6 +12,8 @@ from bikesim.version import __version__
 
 if TYPE_CHECKING:
     from bikesim.city.folder import load_city
+    from bikesim.jobs.import_files import import_files
+    from bikesim.jobs.report import Report, make_report
     from bikesim.jobs.results import Results, load_results
     from bikesim.jobs.run import run
     from bikesim.jobs.suggest import suggest
@@ -34,6 +36,7 @@ __all__ = [
     "Offer",
     "Planner",
     "Policy",
+    "Report",
     "Results",
     "Rider",
     "Scenario",
@@ -41,15 +44,19 @@ __all__ = [
     "Station",
     "Truck",
     "__version__",
+    "import_files",
     "load_city",
     "load_results",
     "load_scenario",
+    "make_report",
     "run",
     "suggest",
 ]
 
 _HOMES = {
     "city.folder": ("load_city",),
+    "jobs.import_files": ("import_files",),
+    "jobs.report": ("Report", "make_report"),
     "jobs.results": ("Results", "load_results"),
     "jobs.run": ("run",),
     "jobs.suggest": ("suggest",),

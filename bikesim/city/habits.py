@@ -50,6 +50,12 @@ class CrewHabits(NamedTuple):
     by_hour: Floats
 
 
+class FittedCrews(NamedTuple):
+    habits: CrewHabits
+    moved_per_day: float
+    visits_per_day: float
+
+
 @dataclass(frozen=True, eq=False)
 class Habits:
     """Each part is None where the records were too few to fit it.

@@ -16,7 +16,7 @@ def usable_docks(city: City) -> Ints:
 
 
 def usual_stock(city: City) -> Floats:
-    """Each station's mean usable bikes. One that was not seen is taken to be as full as the rest."""
+    """Each station's mean usable bikes. One never seen is taken to be as full as the rest."""
     assert city.service is not None
     docks, seen = usable_docks(city), city.service.stations["mean_bikes"].to_numpy(float)
     known = ~np.isnan(seen)

@@ -1,11 +1,9 @@
-"""How the operator's crews work: seen in a status history, or inferred from the bikes moved."""
-
-from typing import NamedTuple
+"""How the operator's crews work, as seen in a status history."""
 
 import numpy as np
 
-from bikesim.arrays import Floats, Ints
-from bikesim.city.habits import BANDS, BRING, TAKE, CrewHabits, band_of
+from bikesim.arrays import Floats
+from bikesim.city.habits import BANDS, BRING, TAKE, CrewHabits, FittedCrews, band_of
 from bikesim.fitting.timelines import Changes, Timelines
 
 #: A smaller change in stock is a fault, a repair or an error of timing.
@@ -13,20 +11,6 @@ LEAST_VISIT = 3
 #: So many visits like the city's are added to a station's own, since most have only a few.
 _PRIOR_VISITS = 0.7
 _TINY = 1e-9
-
-# Boston in April 2021, for cities without a status history. `python -m benchmarks realism`
-# prints these. The visits a day and the share moved are by band, for BRING and for TAKE.
-_BOSTON_VISITS = np.ones((7, 2))
-_BOSTON_SHARE = np.ones((7, 2))
-_BOSTON_HOURS = np.ones(24)
-#: Beyond evening out each station's net flow, crews there moved this share of the trips.
-_BOSTON_SHUFFLED = 0.015
-
-
-class FittedCrews(NamedTuple):
-    habits: CrewHabits
-    moved_per_day: float
-    visits_per_day: float
 
 
 def crews_from_history(timelines: Timelines) -> FittedCrews:
@@ -73,53 +57,3 @@ def _single_bikes(singles: Changes, timelines: Timelines) -> Floats:
     city = net.sum(axis=0) / (days.sum(axis=0) + 1)
     own = (net.sum(axis=1) - days @ city) / (days.sum(axis=1) + 1)
     return np.asarray(city + own[:, None])
-
-
-def assumed_crews(departures: Floats, arrivals: Floats, docks: Ints) -> FittedCrews:
-    """For a city with no record of its crews, from each station's trips a day."""
-    shuffled = _BOSTON_SHUFFLED * (departures + arrivals) / 2
-    brought = np.maximum(departures - arrivals, 0) + shuffled
-    return crews_from_moves(brought, brought + arrivals - departures, departures + arrivals, docks)
-
-
-def crews_from_moves(brought: Floats, taken: Floats, traffic: Floats, docks: Ints) -> FittedCrews:
-    """Crews with Boston's habits, who come to each station often enough to bring and take so many
-    bikes a day. Its stock is followed as a Markov chain, to see how often they find work there."""
-    factor, stops = np.ones((len(docks), 2)), np.zeros(len(docks))
-    moved = np.column_stack([brought, taken])
-    for size in np.unique(docks[docks > 0]).tolist():
-        alike = docks == size
-        factor[alike], stops[alike] = _factors(moved[alike], traffic[alike], min(size, 60))
-    share = np.tile(_BOSTON_SHARE, (len(docks), 1, 1))
-    visits = _BOSTON_VISITS * factor[:, None]
-    habits = CrewHabits(
-        visits, share, np.zeros(share.shape[:2]), _BOSTON_HOURS / _BOSTON_HOURS.mean()
-    )
-    return FittedCrews(habits, float(brought.sum()), float(stops.sum()))
-
-
-def _factors(moved: Floats, traffic: Floats, docks: int) -> tuple[Floats, Floats]:
-    """For stations of one size: what multiplies Boston's two kinds of visit, and the stops a day."""
-    stock = np.arange(docks + 1)
-    band, room = band_of(stock, docks), np.column_stack([docks - stock, stock])
-    bikes = np.minimum(np.maximum(np.rint(_BOSTON_SHARE[band] * room), 1), room).astype(np.int64)
-    rate = _BOSTON_VISITS[band] * (bikes > 0)
-    # Half of the trips are out and back, and so leave the stock as it was.
-    drift = moved[:, TAKE] - moved[:, BRING]
-    steps = np.maximum(traffic / 4, abs(drift) / 2) + _TINY
-    riding = np.zeros((len(moved), docks + 1, docks + 1))
-    riding[:, stock[:-1], stock[1:]] = (steps + drift / 2)[:, None]
-    riding[:, stock[1:], stock[:-1]] = (steps - drift / 2)[:, None]
-    factor = np.ones_like(moved)
-    for _ in range(12):
-        flows = riding.copy()
-        for kind, sign in ((BRING, 1), (TAKE, -1)):
-            flows[:, stock, stock + sign * bikes[:, kind]] += np.outer(
-                factor[:, kind], rate[:, kind]
-            )
-        flows[:, stock, stock] -= flows.sum(axis=2)
-        flows[:, :, 0] = 1  # One balance follows from the others, and gives way to the total.
-        time = np.linalg.inv(flows)[:, 0]
-        stops = (time @ rate * factor).sum(axis=1)
-        factor = np.clip(moved / (time @ (rate * bikes) + _TINY), 0.01, 30)
-    return factor, stops

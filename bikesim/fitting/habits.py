@@ -11,8 +11,9 @@ from bikesim.city.distances import distances_in
 from bikesim.city.habits import Habits
 from bikesim.city.usable import usual_stock
 from bikesim.fitting.bike_numbers import BikeLog
-from bikesim.fitting.crews import crews_from_history, crews_from_moves
+from bikesim.fitting.crews import crews_from_history
 from bikesim.fitting.hidden_demand import fit_hidden_demand
+from bikesim.fitting.inferred_crews import crews_from_moves
 from bikesim.fitting.returns import ReturnFit
 from bikesim.fitting.timelines import DAY_S, Timelines
 from bikesim.ingest.history.steps import StatusHistory

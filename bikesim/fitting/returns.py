@@ -10,9 +10,6 @@ _ENOUGH_TRIPS = 300_000
 #: How many standard errors must speak for rides back before any are fitted.
 _SIGNIFICANT = 4.0
 _MOST_PAIRED = 0.7
-#: Boston in April 2021, for cities whose own trips are not at hand: the share of all trips that
-#: are a ride back, by hours later. `python -m benchmarks realism` prints these.
-BOSTON_RETURNS = np.zeros((2, 24))
 
 
 class ReturnFit:
@@ -85,7 +82,7 @@ class ReturnFit:
 
 
 def _gaps(start_s: Ints, origin: Ints, destination: Ints, stations: int) -> Floats:
-    """By hours between them, the rides that are matched with the first one waiting the other way."""
+    """By hours between them, the rides matched with the first one waiting the other way."""
     waiting: dict[int, list[int]] = {}
     gaps = np.zeros(24)
     columns = start_s // 3600, origin * stations + destination, destination * stations + origin

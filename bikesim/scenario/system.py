@@ -7,7 +7,7 @@ from typing import Annotated, Any, Literal
 
 from pydantic import BeforeValidator, Field, field_validator
 
-from bikesim.scenario.edits import MAX_EDITS, Event
+from bikesim.scenario.edits import MAX_EDITS, Event, Weekday
 from bikesim.scenario.fields import (
     AnyCase,
     Count,
@@ -21,8 +21,6 @@ from bikesim.scenario.fields import (
 
 MAX_EPOCHS = 2_000_000
 MAX_DAYS = 20_000
-
-Weekday = Literal["monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday"]
 
 
 class ClockSettings(Section):

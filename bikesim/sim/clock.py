@@ -3,9 +3,9 @@
 import datetime
 import math
 from dataclasses import dataclass
-from typing import get_args
 
-from bikesim.scenario.system import ClockSettings, Weekday
+from bikesim.scenario.edits import WEEKDAYS
+from bikesim.scenario.system import ClockSettings
 
 HOUR_S = 3600.0
 DAY_S = 86_400.0
@@ -35,16 +35,19 @@ class Clock:
         """How many measured days the run touches."""
         return math.ceil(round(self.end_s / DAY_S, 9))
 
-    def day_type(self, day: int) -> str:
+    def weekday(self, day: int) -> int:
+        """The day of the week, with Monday as 0."""
         is_dated = 0 <= day < len(self.dates)
-        weekday = self.dates[day].weekday() if is_dated else (self.first_weekday + day) % 7
-        return "weekday" if weekday < 5 else "weekend"
+        return self.dates[day].weekday() if is_dated else (self.first_weekday + day) % 7
+
+    def day_type(self, day: int) -> str:
+        return "weekday" if self.weekday(day) < 5 else "weekend"
 
 
 def clock_from_settings(settings: ClockSettings, dates: tuple[datetime.date, ...] = ()) -> Clock:
     """`dates` are the recorded days to replay, if any; the run lasts no longer than they do."""
     epochs = settings.measured_epochs
-    weekday = get_args(Weekday).index(settings.start_day)
+    weekday = WEEKDAYS.index(settings.start_day)
     if dates:
         epochs, weekday = min(epochs, settings.epochs_in(len(dates))), dates[0].weekday()
     warmup = settings.epochs_in(settings.warmup_days)

@@ -3,17 +3,19 @@
 import math
 from collections.abc import Iterable
 
+import numpy as np
 import pandas as pd
 
-from bikesim.arrays import Floats
+from bikesim.arrays import Floats, Ints
 from bikesim.city.city import City
-from bikesim.city.distances import Distances
+from bikesim.city.distances import Distances, distances_in, ride_time_in
 from bikesim.city.geometry import centre_of, metres_from_degrees
+from bikesim.city.usable import usable_docks
 from bikesim.errors import InputError, did_you_mean
-from bikesim.scenario.edits import NewStation
+from bikesim.scenario.edits import Closure, NewStation
 from bikesim.scenario.inputs import Inputs
 from bikesim.scenario.settings import Settings
-from bikesim.sim.clock import Clock
+from bikesim.sim.clock import DAY_S, HOUR_S, Clock
 from bikesim.sim.network import ClosedPeriod, Network
 
 #: A position farther than this from every station is a slip, such as swapped coordinates.
@@ -24,7 +26,11 @@ _COLUMNS = ["id", "name", "lat", "lon", "docks", "docks_estimated", "zone"]
 
 def network_from_city(inputs: Inputs, settings: Settings, clock: Clock) -> Network:
     city, edits = inputs.city, settings.stations
-    stations = city.stations[_COLUMNS].assign(added=False).reset_index(drop=True)
+    stations = (
+        city.stations[_COLUMNS]
+        .assign(docks=own_docks(city, settings), added=False)
+        .reset_index(drop=True)
+    )
     for new in edits.add:
         stations.loc[len(stations)] = _new_row(city, stations, new)
     names = StationNames(stations)
@@ -39,13 +45,45 @@ def network_from_city(inputs: Inputs, settings: Settings, clock: Clock) -> Netwo
     if inputs.zones:
         stations["zone"] = inputs.zones.around(stations)
     periods = [
-        ClosedPeriod(names.find(closure.station, "stations.close"), *closure.period_s)
+        ClosedPeriod(names.find(closure.station, "stations.close"), *period_s)
         for closure in edits.close
+        for period_s in _periods_s(closure, clock)
     ]
-    if any(period.start_s >= clock.end_s for period in periods):
+    along_streets = settings.rides.distances == "streets"
+    lat, lon = stations["lat"].to_numpy(float), stations["lon"].to_numpy(float)
+    distances = distances_in(city, lat, lon, along_streets=along_streets)
+    ride_time = ride_time_in(city, along_streets=along_streets)
+    return Network(stations, distances, _merged(periods), settings.docks.limited, ride_time)
+
+
+def own_docks(city: City, settings: Settings) -> Ints:
+    """The docks of the city's own stations before any edit."""
+    return usable_docks(city) if settings.docks.usable else np.array(city.stations["docks"], int)
+
+
+def _periods_s(closure: Closure, clock: Clock) -> list[tuple[float, float]]:
+    if (closure.from_day or 0) > clock.days or (
+        not closure.days and closure.period_s[0] >= clock.end_s
+    ):
         raise InputError(f"stations.close: from_day is past the run's last day, {clock.days}.")
-    distances = Distances(_positions_m(city, stations))
-    return Network(stations, distances, _merged(periods), settings.docks.limited, city.ride_time)
+    if not closure.days:
+        return [closure.period_s]
+    first = closure.from_day - 1 if closure.from_day else math.floor(clock.start_s / DAY_S) - 1
+    # Trucks and offers look a few days past the run's end.
+    days = range(first, min(closure.to_day or clock.days + 7, clock.days + 7))
+    length_s = ((closure.to_hour - closure.from_hour) % 24 or 24) * HOUR_S
+    weekdays = closure.weekdays
+    starts_s = [
+        d * DAY_S + closure.from_hour * HOUR_S for d in days if clock.weekday(d) in weekdays
+    ]
+    if not any(-length_s < start_s < clock.end_s for start_s in starts_s):
+        raise InputError(
+            f"stations.close: the run has no time {closure.when()}. Change the closure's days, or "
+            "clock.start_day or clock.days."
+        )
+    return [
+        (start_s, start_s + length_s) for start_s in starts_s if start_s + length_s > clock.start_s
+    ]
 
 
 class StationNames:

@@ -1,9 +1,15 @@
 """What happened in a run, counted per station."""
 
+from array import array
 from collections import Counter
+
+import numpy as np
+
+from bikesim.arrays import Floats
 
 #: A request and its fate count at the station where it was made; a full arrival at the full
 #: station; an offer at the station the rider meant to go to; a trucked bike where it is left.
+#: A way back that is lost with its ride out counts where that ride was refused.
 COUNTS = (
     "requests",
     "served",
@@ -20,7 +26,7 @@ AMOUNTS = ("walk_m", "detour_m", "overflow_m", "empty_s", "full_s")
 class Ledger:
     """Each count and amount is a list with an entry per station."""
 
-    __slots__ = (*COUNTS, *AMOUNTS, "flows", "reward")
+    __slots__ = (*COUNTS, *AMOUNTS, "_spells", "flows", "reward")
 
     def __init__(self, stations: int) -> None:
         self.requests = [0] * stations
@@ -39,6 +45,17 @@ class Ledger:
         #: Accepted offers by (intended station, offered station).
         self.flows: Counter[tuple[int, int]] = Counter()
         self.reward = 0.0
+        self._spells = array("d")
+
+    def note_outage(self, station: int, is_full: bool, start_s: float, end_s: float) -> None:
+        if end_s > start_s:
+            (self.full_s if is_full else self.empty_s)[station] += end_s - start_s
+            self._spells.extend((station, is_full, start_s, end_s))
+
+    @property
+    def spells(self) -> Floats:
+        """The times that stations stood empty or full: rows of station, is full, start and end."""
+        return np.array(self._spells).reshape(-1, 4)
 
     @property
     def efficiency(self) -> float:

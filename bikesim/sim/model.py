@@ -11,8 +11,11 @@ from bikesim.errors import InputError, did_you_mean
 from bikesim.scenario.inputs import read_inputs
 from bikesim.scenario.loading import ScenarioLike, load_scenario
 from bikesim.scenario.scenario import BASELINE
+from bikesim.sim.batch_run import batch_run_calling
 from bikesim.sim.calendar import Calendar
+from bikesim.sim.crew import Crew
 from bikesim.sim.demand.requests import RequestSource
+from bikesim.sim.fleet import restocked, stated_stock
 from bikesim.sim.ledger import Ledger
 from bikesim.sim.planner import Planner
 from bikesim.sim.policies.policy import Policy
@@ -30,7 +33,7 @@ COLLECTED = ("requests", "served", "rejected", "full_arrivals", "offers", "accep
 
 
 class BikeShareModel(mesa.Model):
-    """Riders, stations, trucks and a planner, stepped one epoch at a time.
+    """Riders, stations, crews, trucks and a planner, stepped one epoch at a time.
 
     `rng` replaces the scenario's seed. `rider` is the class of the riders, and `policies` adds
     to those that `planner.policy` can name. The DataCollector gets a row every `collect_every`
@@ -41,14 +44,21 @@ class BikeShareModel(mesa.Model):
         self,
         scenario: ScenarioLike | Setup = "boston-week",
         variant: str = BASELINE,
-        replication: int = 0,
+        replication: int | None = None,
         *,
         rng: int | None = None,
         rider: type[Rider] = Rider,
         policies: Mapping[str, type[Policy]] | None = None,
         collect_every: int = 1,
     ) -> None:
-        setup = scenario if isinstance(scenario, Setup) else _setup_of(scenario, variant)
+        batch = batch_run_calling()
+        if replication is None:
+            replication = batch.iteration if batch and rng is None else 0
+        setup = (
+            scenario if isinstance(scenario, Setup) else _setup_of(scenario, variant, replication)
+        )
+        if batch:
+            batch.warn_if_cut_short(setup.clock.warmup_epochs + setup.clock.epochs)
         settings = setup.settings
         streams = Streams(settings.seed if rng is None else int(rng), replication)
         super().__init__(rng=streams.generator(Stream.ANSWERS, 0))
@@ -58,6 +68,7 @@ class BikeShareModel(mesa.Model):
         self.calendar = Calendar()
         self.ledger = Ledger(len(setup.network))
         self.on_road: dict[Rider, None] = {}
+        self._stayed_home: set[int] = set()
         self.rides_take_time = settings.rides.time == "distance"
         self.ride_s_per_m = max(0.0, setup.network.ride_time.s_per_m) * self.rides_take_time
         self.early_stop = settings.planner.early_stop
@@ -70,6 +81,7 @@ class BikeShareModel(mesa.Model):
         self.riders: list[Rider] = []
         self._add_riders(setup.riders)
         self.trucks = [Truck(self, self._central_station()) for _ in range(setup.trucks)]
+        self.crew = Crew(self, streams) if setup.crews else None
         policy = make_policy(setup, streams, self.traits, policies or {})
         self.planner = Planner(self, policy) if policy else None
         source = RequestSource(setup, streams)
@@ -81,17 +93,46 @@ class BikeShareModel(mesa.Model):
         """One epoch: its departures and arrivals in time order, then the planner's offers."""
         end_s = (self.epoch + 1) * self.clock.epoch_s
         calendar, due, on_road = self.calendar, self.calendar.times, self.on_road
-        for time_s, rider, origin, destination, arrival_s in self._requests.before(end_s):
+        for time_s, rider, origin, destination, arrival_s, tour in self._requests.before(end_s):
             if due[0] <= time_s:
                 calendar.play(time_s)
-            if rider in on_road:
-                rider = self._idle_rider()
-            rider.request(time_s, origin, destination, arrival_s)
+            if origin is None:
+                if rider.due_s == time_s:
+                    rider.due_s = math.inf
+                    rider.wake(time_s)
+            elif tour or rider in on_road:
+                self._request_of(rider, time_s, origin, destination, arrival_s, tour)
+            else:
+                rider.booked_s = arrival_s
+                rider.request(time_s, origin, destination, arrival_s)
         # Whoever is due at the very end belongs to the next epoch, and can still get an offer.
         calendar.play(math.nextafter(end_s, -math.inf))
         if self.planner:
             self.planner.step()
         self._end_epoch()
+
+    def _request_of(
+        self,
+        rider: Rider,
+        time_s: float,
+        origin: Station,
+        end: Station,
+        arrival_s: float,
+        tour: int,
+    ) -> None:
+        """A ride out or back, or one whose rider is still on the road and so falls to another."""
+        if tour < 0 and -tour in self._stayed_home:
+            self._stayed_home.remove(-tour)
+            rider.stay_home(end)
+            return
+        if rider in self.on_road:
+            rider = self._idle_rider()
+            rider.booked_s = math.nan
+        else:
+            rider.booked_s = arrival_s
+        rider.request(time_s, origin, end, arrival_s)
+        if tour > 0 and rider not in self.on_road:
+            self._stayed_home.add(tour)
 
     def advance(self, epochs: int) -> None:
         """Step so many epochs, or to the end, without Mesa's bookkeeping around each step."""
@@ -110,8 +151,8 @@ class BikeShareModel(mesa.Model):
 
     def open_stations(self) -> Bools:
         is_open = np.ones(len(self.stations), dtype=bool)
-        for closure in self.setup.network.closures:
-            is_open[closure.station] = self.stations[closure.station].is_open
+        for station in self._ever_closed:
+            is_open[station.index] = station.is_open
         return is_open
 
     def _end_epoch(self) -> None:
@@ -121,6 +162,7 @@ class BikeShareModel(mesa.Model):
             for station in self.stations:
                 station.settle(self.time_s)
         if self.epoch == 0:
+            self._put_stated_stock_in_place()
             self.ledger = Ledger(len(self.stations))
         if self.epoch % self._collect_every == 0 or not self.running:
             self.datacollector.collect(self)
@@ -128,8 +170,19 @@ class BikeShareModel(mesa.Model):
             # Mesa 3.3 numbers agents in a global table, which would keep the model alive for ever.
             getattr(mesa.Agent, "_ids", {}).pop(self, None)
 
+    def _put_stated_stock_in_place(self) -> None:
+        setup, clock = self.setup, self.clock
+        if wanted := stated_stock(setup.network, setup.settings, clock, setup.stock.sum()):
+            stock = np.array([station.bikes + station.locked_bikes for station in self.stations])
+            in_use = setup.network.open_during(clock.start_s, clock.end_s)
+            stock = restocked(stock, wanted, setup.network, in_use)
+            for station, bikes in zip(self.stations, stock.tolist(), strict=True):
+                station.restock(0.0, bikes)
+
     def _schedule_closures(self) -> None:
-        for station, start_s, end_s in self.setup.network.closures:
+        closures = self.setup.network.closures
+        self._ever_closed = {self.stations[closure.station] for closure in closures}
+        for station, start_s, end_s in closures:
             gate = Gate(self.stations[station])
             self.calendar.add(max(start_s, self.clock.start_s), gate)
             if end_s < math.inf:
@@ -161,8 +214,8 @@ def _collector() -> mesa.DataCollector:
     return mesa.DataCollector(model_reporters={"epoch": "epoch", **totals, **ratios})
 
 
-def _setup_of(scenario: ScenarioLike, variant: str) -> Setup:
-    study = load_scenario(scenario)
+def _setup_of(scenario: ScenarioLike, variant: str, replication: int) -> Setup:
+    study = load_scenario(scenario).drawn(replication)
     if variant not in study.variants:
         mend = did_you_mean(variant, study.variants)
         raise InputError(f'{study.source}: there is no variant "{variant}". {mend}')

@@ -44,10 +44,14 @@ class Network:
         """A number for each station's zone. Stations with no zone share one."""
         return np.asarray(pd.factorize(self.stations["zone"])[0], dtype=np.int64)
 
+    @cached_property
+    def _closed(self) -> Floats:
+        return np.array(self.closures, dtype=float).reshape(-1, 3).T
+
     def open_during(self, start_s: float, end_s: float) -> Bools:
         """Which stations are open at some time in the period."""
-        is_open = np.ones(len(self), dtype=bool)
-        is_open[[c.station for c in self.closures if c.start_s <= start_s and end_s <= c.end_s]] = 0
+        is_open, (station, from_s, to_s) = np.ones(len(self), dtype=bool), self._closed
+        is_open[station[(from_s <= start_s) & (end_s <= to_s)].astype(np.int64)] = False
         return is_open
 
     @property

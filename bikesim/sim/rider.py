@@ -1,5 +1,6 @@
 """The Rider agent."""
 
+import math
 from typing import TYPE_CHECKING
 
 import mesa
@@ -18,7 +19,9 @@ class Rider(mesa.Agent):
 
     __slots__ = (
         "arrival_s",
+        "booked_s",
         "destination",
+        "due_s",
         "index",
         "kind",
         "max_walk_m",
@@ -37,6 +40,9 @@ class Rider(mesa.Agent):
         self.kind = kind
         self.max_walk_m = max_walk_m
         self.start_s = self.arrival_s = 0.0
+        #: The arrival that the model has planned for the request in hand; and, if the ride keeps
+        #: to that plan, when the model is to wake the rider.
+        self.booked_s = self.due_s = math.nan
         #: Offers heard on the present ride.
         self.offers = 0
 
@@ -45,22 +51,34 @@ class Rider(mesa.Agent):
     ) -> None:
         """Take a bike at `origin` or within walking distance, or be rejected."""
         model = self.model
-        ledger, here = model.ledger, origin.index
+        ledger, here, bikes = model.ledger, origin.index, origin.bikes
         ledger.requests[here] += 1
-        if not (origin.bikes and destination.is_open):
-            walk = self.max_walk_m and self._walk(time_s, origin, destination, arrival_s)
-            if not walk:
-                ledger.rejected[here] += 1
-                return
-            origin, destination, arrival_s = walk
+        if origin.few + 1 < bikes < origin.docks and destination.is_open:
+            origin.bikes = bikes - 1  # The usual case, in which nothing needs to be booked.
+        else:
+            if not (origin.has_bike_for(time_s) and destination.is_open):
+                walk = self.max_walk_m and self._walk(time_s, origin, destination, arrival_s)
+                if not walk:
+                    ledger.rejected[here] += 1
+                    return
+                origin, destination, arrival_s = walk
+            origin.release(time_s)
         ledger.served[here] += 1
-        origin.release(time_s)
         self.destination = destination
         self.start_s = time_s
         self.arrival_s = arrival_s
         self.offers = 0
         model.on_road[self] = None
-        model.calendar.add(arrival_s, self)
+        if arrival_s == self.booked_s:
+            self.due_s = arrival_s
+        else:
+            model.calendar.add(arrival_s, self)
+
+    def stay_home(self, home: Station) -> None:
+        """A rider who found no bike for the way out has none to ride back, and loses that too."""
+        ledger = self.model.ledger
+        ledger.requests[home.index] += 1
+        ledger.rejected[home.index] += 1
 
     def answer(self, offer: Offer) -> Answer:
         """Each time it is asked, answer from the present type, then move along the chain."""
@@ -73,24 +91,33 @@ class Rider(mesa.Agent):
 
     def wake(self, time_s: float) -> None:
         """Arrive and dock, unless a detour has made the ride longer."""
+        station = self.destination
+        bikes = station.bikes
         if self.arrival_s > time_s:
             self.model.calendar.add(self.arrival_s, self)
-        elif self.destination.receive(time_s):
+        elif 0 < bikes < station.docks - station.few - 1:
+            station.bikes = bikes + 1
             del self.model.on_road[self]
+        elif station.has_dock_for(self.start_s):
+            self._dock(time_s)
         else:
             self._find_a_dock(time_s)
+
+    def _dock(self, time_s: float) -> None:
+        self.destination.receive(time_s)
+        del self.model.on_road[self]
 
     def _walk(
         self, time_s: float, origin: Station, destination: Station, arrival_s: float
     ) -> tuple[Station, Station, float] | None:
         """The ride from the nearest bike to the nearest open station, if both are near enough."""
-        start = origin if origin.bikes else None
+        start = origin if origin.has_bike_for(time_s) else None
         end = destination if destination.is_open else None
         to_bike_m = from_dock_m = 0.0
         for station, to_bike_m in origin.neighbours() if start is None else ():
             if to_bike_m > self.max_walk_m:
                 return None
-            if station.bikes and station is not destination:
+            if station.has_bike_for(time_s) and station is not destination:
                 start = station
                 break
         for station, from_dock_m in destination.neighbours() if end is None else ():
@@ -101,6 +128,8 @@ class Rider(mesa.Agent):
                 break
         if start is None or end is None:
             return None
+        if end in (start, origin) and destination is not origin:
+            return None  # A ride that ends where it began gets the rider nowhere.
         model = self.model
         model.ledger.walked[origin.index] += 1
         model.ledger.walk_m[origin.index] += to_bike_m + from_dock_m
@@ -114,13 +143,16 @@ class Rider(mesa.Agent):
         """Go on to the nearest station with room. With none anywhere, wait for the next epoch."""
         model, full = self.model, self.destination
         for station, distance_m in full.neighbours():
-            if station.bikes < station.docks:
+            if station.has_dock_for(self.start_s):
                 self._count_full_arrival(full, distance_m)
                 self.divert(station, distance_m)
                 self.wake(time_s)
                 return
-        self.arrival_s = time_s + model.clock.epoch_s
-        model.calendar.add(self.arrival_s, self)
+        if full.bikes < full.docks:
+            self._dock(time_s)
+        else:
+            self.arrival_s = time_s + model.clock.epoch_s
+            model.calendar.add(self.arrival_s, self)
 
     def _count_full_arrival(self, full: Station, distance_m: float) -> None:
         ledger = self.model.ledger

@@ -3,22 +3,26 @@
 import datetime
 import itertools
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 from bikesim.arrays import Ints
+from bikesim.city.city import City
+from bikesim.city.habits import CrewHabits
 from bikesim.errors import InputError
 from bikesim.scenario.incentives import MAX_RIDERS
 from bikesim.scenario.inputs import Inputs, place_of
-from bikesim.scenario.scenario import BASELINE, Scenario
+from bikesim.scenario.scenario import Scenario
 from bikesim.scenario.settings import Settings
-from bikesim.sim.clock import Clock, clock_from_settings
+from bikesim.sim.clock import DAY_S, Clock, clock_from_settings
 from bikesim.sim.demand.forecast import Forecast
-from bikesim.sim.demand.observed import ObservedDemand, observed_demand
+from bikesim.sim.demand.observed import ObservedDemand
 from bikesim.sim.demand.plan import DemandPlan, demand_plan
 from bikesim.sim.edits import network_from_city
-from bikesim.sim.fleet import starting_stock
+from bikesim.sim.fleet import starting_stock, stated_stock
 from bikesim.sim.network import Network
+from bikesim.sim.records import crews_of, demand_of, last_ones, with_added_stations
+from bikesim.sim.sources import sources
 
 MAX_REQUESTS_PER_DAY = 5_000_000
 DEFAULT_RIDERS_PER_DOCK = 2.0
@@ -26,6 +30,8 @@ DEFAULT_RIDERS_PER_DOCK = 2.0
 
 @dataclass(frozen=True, eq=False)
 class Setup:
+    """crew_hours: what the crews are paid for in the measured time."""
+
     inputs: Inputs
     settings: Settings
     clock: Clock
@@ -34,49 +40,98 @@ class Setup:
     stock: Ints
     riders: int
     trucks: int
+    crews: CrewHabits | None = None
+    crew_hours: float = 0.0
 
     @cached_property
     def forecast(self) -> Forecast:
         return Forecast(self.demand, self.network, self.settings.riders.max_walk_m)
 
+    @cached_property
+    def last_ones(self) -> list[tuple[list[float], ...]]:
+        return last_ones(self.inputs.city, self.settings, len(self.network))
+
+    @property
+    def is_realistic(self) -> bool:
+        return self.settings.demand.model == "fitted"
+
+    @property
+    def assumptions(self) -> tuple[str, ...]:
+        """Sentences on what comes from the city's records, and what is assumed for lack of them."""
+        return tuple(source.sentence for source in sources(self.inputs.city, self.settings))
+
+    @property
+    def assumed(self) -> tuple[str, ...]:
+        """The names of the parts that are assumed for lack of records."""
+        return tuple(s.assumed for s in sources(self.inputs.city, self.settings) if s.assumed)
+
 
 def setups_from_scenario(scenario: Scenario, inputs: Mapping[str, Inputs]) -> dict[str, Setup]:
     """Each variant's setup. Whatever is wrong with any of them is raised before one is run."""
-    replays = any(settings.demand.model == "replay" for settings in scenario.variants.values())
-    observed = observed_demand(inputs[BASELINE].city, with_trips=replays)
     setups = {}
     for variant, settings in scenario.variants.items():
         try:
-            setups[variant] = _setup(inputs[variant], observed, settings)
+            setups[variant] = _setup(inputs[variant], settings)
         except InputError as error:
             raise InputError(f"{place_of(scenario, variant)}: {error}") from None
     return setups
 
 
-def _setup(inputs: Inputs, observed: ObservedDemand, settings: Settings) -> Setup:
-    city, clock = inputs.city, _clock(observed, settings)
+def setup_with(setup: Setup, settings: Settings) -> Setup:
+    """The same city and files under other settings. What these leave alone is reused."""
+    changed = {name for name, value in settings if value != getattr(setup.settings, name)}
+    if changed - {"riders", "planner", "contract", "costs", "uncertain"}:
+        return _setup(setup.inputs, settings)
+    other = replace(setup, settings=settings, riders=_population(setup.inputs.city, settings))
+    if not setup.network.closures:  # Only then does the forecast not depend on riders' walking.
+        vars(other)["forecast"] = setup.forecast
+    return other
+
+
+def _setup(inputs: Inputs, settings: Settings) -> Setup:
+    city = inputs.city
+    observed = demand_of(city, settings.demand.model)
+    clock = _clock(observed, settings)
+    network = network_from_city(inputs, settings, clock)
+    demand = demand_plan(city, observed, network, settings, clock)
+    _check_size(demand)
+    stock = starting_stock(inputs, network, settings, clock)
+    stated_stock(network, settings, clock, stock.sum())
     # Riders and trucks are counted on the city as it is, so that an edit changes neither.
-    docks = int(city.stations["docks"].sum())
-    riders, trucks = settings.riders, settings.trucks
-    population = riders.count or max(1, round((riders.per_dock or DEFAULT_RIDERS_PER_DOCK) * docks))
+    per_dock = (settings.trucks.per_1000_docks or 0) / 1000
+    trucks = settings.trucks.count or (
+        per_dock and max(1, round(per_dock * city.stations["docks"].sum()))
+    )
+    setup = Setup(
+        inputs, settings, clock, network, demand, stock, _population(city, settings), int(trucks)
+    )
+    if not settings.crews.scale:
+        return setup
+    crews = crews_of(city)
+    visits = settings.crews.scale * crews.visits_per_day * clock.end_s / DAY_S
+    habits = with_added_stations(crews.habits, len(settings.stations.add))
+    return replace(setup, crews=habits, crew_hours=visits * settings.crews.minutes_per_visit / 60)
+
+
+def _population(city: City, settings: Settings) -> int:
+    per_dock = settings.riders.per_dock or DEFAULT_RIDERS_PER_DOCK
+    population = settings.riders.count or max(
+        1, round(per_dock * int(city.stations["docks"].sum()))
+    )
     if population > MAX_RIDERS:
         raise InputError(
             f"riders.per_dock makes {population:,} riders, and the limit is {MAX_RIDERS:,}. "
             "Lower it."
         )
-    fleet = max(1, round(trucks.per_1000_docks * docks / 1000)) if trucks.per_1000_docks else 0
-    network = network_from_city(inputs, settings, clock)
-    demand = demand_plan(city, observed, network, settings, clock)
-    _check_size(demand)
-    stock = starting_stock(inputs, network, settings, clock)
-    return Setup(inputs, settings, clock, network, demand, stock, population, trucks.count or fleet)
+    return population
 
 
 def _clock(observed: ObservedDemand, settings: Settings) -> Clock:
-    if settings.demand.model != "replay":
+    model = settings.demand.model
+    if model in ("replay", "fitted") and settings.clock.repeat_hour is not None:
+        raise InputError(f'demand.model = "{model}" plays whole days. Remove clock.repeat_hour.')
+    if model != "replay":
         return clock_from_settings(settings.clock)
-    if settings.clock.repeat_hour is not None:
-        raise InputError('demand.model = "replay" plays whole days. Remove clock.repeat_hour.')
     if not observed.recorded:
         raise InputError(
             'demand.model = "replay" needs recorded trips, and the city has none. Import it '

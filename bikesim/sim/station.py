@@ -14,15 +14,21 @@ _REMEMBERED_NEIGHBOURS = 24
 
 
 class Station(mesa.Agent):
-    """Holds `bikes` in `docks`. While it is closed it offers neither, and its bikes are locked."""
+    """Holds `bikes` in `docks`. While it is closed it offers neither, and its bikes are locked.
+
+    With `few` or fewer bikes or free docks left, a rider may pass it over.
+    """
 
     __slots__ = (
         "_apart",
+        "_bike_taken",
+        "_dock_used",
         "_locked_docks",
         "_near",
         "_since_s",
         "bikes",
         "docks",
+        "few",
         "index",
         "is_open",
         "locked_bikes",
@@ -41,10 +47,24 @@ class Station(mesa.Agent):
         self._apart = network.distances.apart
         self._near: list[tuple[Station, float]] | None = None
         self._since_s = model.clock.start_s
+        self._bike_taken, self._dock_used = model.setup.last_ones[index]
+        self.few = len(self._bike_taken) - 1
 
     @property
     def id(self) -> str:
         return str(self.model.setup.network.stations["id"].iloc[self.index])
+
+    def has_bike_for(self, luck: float) -> bool:
+        """Whether a rider would take one here. `luck` is any number that is the ride's own."""
+        return self.bikes > self.few or self._draw(luck) < self._bike_taken[self.bikes]
+
+    def has_dock_for(self, luck: float) -> bool:
+        free = self.docks - self.bikes
+        return free > self.few or self._draw(luck + 0.5) < self._dock_used[free]
+
+    def _draw(self, luck: float) -> float:
+        """From 0 to 1, and the same whenever that ride meets this station, in any variant."""
+        return luck * (977.0 + self.index) % 1.0
 
     def release(self, time_s: float) -> None:
         """Hand out a bike. The caller has seen that there is one."""
@@ -63,6 +83,14 @@ class Station(mesa.Agent):
         self.bikes = bikes
         return True
 
+    def restock(self, time_s: float, bikes: int) -> None:
+        """Set the number of bikes, whether the station is open or not."""
+        self.settle(time_s)
+        if self.is_open:
+            self.bikes = bikes
+        else:
+            self.locked_bikes = bikes
+
     def close(self, time_s: float) -> None:
         self.settle(time_s)
         self.locked_bikes, self._locked_docks = self.bikes, self.docks
@@ -77,16 +105,16 @@ class Station(mesa.Agent):
         """Book the time that the station has stood empty or full, before that changes."""
         if self.is_open:
             if self.bikes == 0:
-                self.model.ledger.empty_s[self.index] += time_s - self._since_s
+                self.model.ledger.note_outage(self.index, False, self._since_s, time_s)
             if self.bikes == self.docks:
-                self.model.ledger.full_s[self.index] += time_s - self._since_s
+                self.model.ledger.note_outage(self.index, True, self._since_s, time_s)
         self._since_s = time_s
 
     def distance_m(self, other: "Station") -> float:
         return self._apart(self.index, other.index)
 
     def neighbours(self) -> Iterator[tuple["Station", float]]:
-        """Every other station with its distance in metres, nearest first."""
+        """Every other station that can be reached, with its distance in metres, nearest first."""
         if self._near is None:
             self._near = self._look_around(0, _REMEMBERED_NEIGHBOURS)
         yield from self._near

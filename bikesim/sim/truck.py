@@ -71,7 +71,7 @@ class Truck(mesa.Agent):
         network, here = self.model.setup.network, self.station.index
         reach_s = self._choose_among(*network.surroundings(here, NEARBY), time_s, left_s)
         if not self.errand and len(network) > NEARBY:
-            everywhere = np.arange(len(network)), network.distances.from_station(here)
+            everywhere = np.arange(len(network)), network.distances.driven_from(here)
             reach_s = self._choose_among(*everywhere, time_s, left_s)
         return reach_s
 

@@ -76,13 +76,13 @@ class Forecast:
 def _usual_day(plan: DemandPlan, kind: str, stations: int) -> Floats:
     """An array by hour of the day, departures or arrivals, and station."""
     flows = _by_hour(plan.scaled(kind), stations)
+    usual = flows.copy()
     for catchment in plan.catchments:
-        taken = flows[..., catchment.neighbours] * catchment.takes
-        flows[..., catchment.neighbours] -= taken
-        flows[..., catchment.station] += taken.sum(axis=-1)
-    for catchment in plan.catchments:
-        if catchment.brings_per_day:
-            flows += _by_hour(plan.brought(kind, catchment), stations)
+        flows -= usual * catchment.takes
+        flows[..., catchment.station] += usual @ catchment.takes
+        rates = plan.brought(kind, catchment)
+        factor = plan.factor[rates.hour, rates.origin]
+        flows += _by_hour(rates._replace(trips=rates.trips * factor), stations)
     return flows
 
 

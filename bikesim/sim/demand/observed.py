@@ -2,7 +2,7 @@
 
 import datetime
 from dataclasses import dataclass, field
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -10,6 +10,9 @@ import pandas as pd
 from bikesim.arrays import Bools, Floats, Ints
 from bikesim.city.city import DAY_TYPES, City
 from bikesim.sim.clock import DAY_S, HOUR_S
+
+if TYPE_CHECKING:
+    from bikesim.sim.demand.returns import Tours
 
 
 class Rates(NamedTuple):
@@ -36,12 +39,17 @@ class Rates(NamedTuple):
 
 
 class Trips(NamedTuple):
-    """Wanted trips, timed from their day's midnight. `ride_s` is NaN unless it was recorded."""
+    """Wanted trips, timed from their day's midnight.
+
+    `ride_s` is NaN unless it was recorded. `back_s` is when the rider means to set off back, and
+    NaN for one who does not.
+    """
 
     start_s: Floats
     origin: Ints
     destination: Ints
     ride_s: Floats
+    back_s: Floats
 
     def rows(self, chosen: Ints | Bools) -> "Trips":
         return Trips(*(column[chosen] for column in self))  # type: ignore[arg-type]
@@ -49,17 +57,25 @@ class Trips(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class ObservedDemand:
-    """totals: the trips counted over `days` days, by day type."""
+    """totals: the trips counted over `days` days, by day type.
+
+    Fitted demand also has, by day type: `tours`, which pairs rides out with rides back; and
+    `day_factors`, each recorded day's trips over the mean.
+    """
 
     stations: int
     totals: dict[str, Rates]
     days: dict[str, int]
     recorded: dict[datetime.date, Trips] = field(default_factory=dict)
+    tours: dict[str, "Tours"] = field(default_factory=dict)
+    day_factors: dict[str, Floats] = field(default_factory=dict)
+
+    def standing_for(self, day_type: str) -> str:
+        """A type of day that was never observed takes the demand of the other."""
+        return day_type if self.days[day_type] else max(self.days, key=self.days.__getitem__)
 
     def of_day_type(self, day_type: str) -> Rates:
-        """A type of day that was never observed takes the demand of the other."""
-        if not self.days[day_type]:
-            day_type = max(self.days, key=self.days.__getitem__)
+        day_type = self.standing_for(day_type)
         totals = self.totals[day_type]
         return totals._replace(trips=totals.trips / max(1, self.days[day_type]))
 
@@ -67,7 +83,7 @@ class ObservedDemand:
         """A day made of 24 copies of that hour's mean over all observed days."""
         parts = [rates.rows(np.flatnonzero(rates.hour == hour)) for rates in self.totals.values()]
         columns = (np.concatenate([part[column] for part in parts]) for column in range(4))
-        totals = _summed(self.stations, *columns)
+        totals = summed(self.stations, *columns)
         days = max(1, sum(self.days.values()))
         return totals._replace(trips=totals.trips * 24 / days, span_s=DAY_S)
 
@@ -77,7 +93,7 @@ def observed_demand(city: City, *, with_trips: bool) -> ObservedDemand:
     totals = {}
     for day_type in DAY_TYPES:
         rows = city.demand[(city.demand["day_type"] == day_type) & (city.demand["trips"] > 0)]
-        totals[day_type] = _summed(
+        totals[day_type] = summed(
             len(ids),
             *_ends(rows, ids),
             rows["hour"].to_numpy(np.int64),
@@ -92,7 +108,7 @@ def _ends(rows: pd.DataFrame, ids: pd.Index) -> tuple[Ints, Ints]:
     return ids.get_indexer(rows["origin"]), ids.get_indexer(rows["destination"])
 
 
-def _summed(stations: int, origin: Ints, destination: Ints, hour: Ints, trips: Floats) -> Rates:
+def summed(stations: int, origin: Ints, destination: Ints, hour: Ints, trips: Floats) -> Rates:
     """One row per pair and hour, in an order that does not depend on the file's."""
     keys, row = np.unique((origin * stations + destination) * 24 + hour, return_inverse=True)
     totals = np.bincount(row, trips, minlength=len(keys)).astype(float)
@@ -105,5 +121,7 @@ def _recorded_days(trips: pd.DataFrame, ids: pd.Index) -> dict[datetime.date, Tr
     for midnight, rows in trips.groupby(trips["start"].dt.normalize()):
         start_s = (rows["start"] - midnight).dt.total_seconds().to_numpy(float)
         ride_s = rows["ride_s"].to_numpy(float, na_value=np.nan)
-        days[midnight.date()] = Trips(start_s, *_ends(rows, ids), ride_s)
+        days[midnight.date()] = Trips(
+            start_s, *_ends(rows, ids), ride_s, np.full(len(rows), np.nan)
+        )
     return days

@@ -1,33 +1,24 @@
 """A variant's mean demand: the recorded one, scaled, with new stations and events."""
 
 from dataclasses import dataclass
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
-from bikesim.arrays import Floats, Ints
+from bikesim.arrays import Floats
 from bikesim.city.city import DAY_TYPES, City
 from bikesim.errors import InputError, did_you_mean
-from bikesim.scenario.edits import Event, NewStation
+from bikesim.scenario.edits import Event
 from bikesim.scenario.settings import Settings
 from bikesim.scenario.system import DemandSettings, hours_from_text
 from bikesim.sim.clock import Clock
+from bikesim.sim.demand.new_stations import Catchment, NewStations, new_stations
 from bikesim.sim.demand.observed import ObservedDemand, Rates
+from bikesim.sim.demand.returns import tours_in
+from bikesim.sim.demand.sampling import PoissonSampler
 from bikesim.sim.edits import StationNames, position_in
 from bikesim.sim.network import Network
-
-
-class Catchment(NamedTuple):
-    """What a new `station` takes from its `neighbours` (a share) and brings (trips a day).
-
-    What it brings comes and goes like the trips of the stations in `pattern`.
-    """
-
-    station: int
-    neighbours: Ints
-    takes: float
-    pattern: Ints
-    brings_per_day: float
 
 
 class Surge(NamedTuple):
@@ -47,7 +38,7 @@ class DemandPlan:
     observed: ObservedDemand
     clock: Clock
     factor: Floats
-    catchments: tuple[Catchment, ...]
+    new_stations: NewStations
     surges: tuple[Surge, ...]
 
     def kind_of_day(self, day: int) -> str:
@@ -68,28 +59,37 @@ class DemandPlan:
         return rates._replace(trips=rates.trips * self.factor[rates.hour, rates.origin])
 
     def brought(self, kind: str, catchment: Catchment) -> Rates:
-        rates = self.recorded(kind)
-        leaving = rates.rows(np.flatnonzero(np.isin(rates.origin, catchment.pattern)))
-        arriving = rates.rows(np.flatnonzero(np.isin(rates.destination, catchment.pattern)))
-        halves = [half for half in (leaving, arriving) if len(half.trips)]
-        for half in halves:
-            half.trips[:] *= catchment.brings_per_day / len(halves) / half.trips.sum()
-        leaving.origin[:] = arriving.destination[:] = catchment.station
-        origin, destination, hour, trips = (
-            np.concatenate([leaving[column], arriving[column]]) for column in range(4)
-        )
-        return Rates(origin, destination, hour, trips, rates.span_s)
+        """A new station's own trips, before `factor`."""
+        return catchment.brought(self.recorded(kind), self.observed)
+
+    @property
+    def catchments(self) -> tuple[Catchment, ...]:
+        return self.new_stations.catchments
+
+    @cached_property
+    def samplers(self) -> dict[tuple[str, int], PoissonSampler]:
+        """By kind of day and by new station, with -1 for the city's own trips."""
+        samplers = {}
+        for kind in self.kinds:
+            tours = (
+                self.observed.tours.get(self.observed.standing_for(kind))
+                if self.observed.tours
+                else None
+            )
+            samplers[kind, -1] = PoissonSampler(self.recorded(kind), tours)
+            for new in self.catchments:
+                rates, stations = self.brought(kind, new), self.factor.shape[1]
+                paired = tours and tours_in(rates, stations, tours.shares, np.ones((24, stations)))
+                samplers[kind, new.station] = PoissonSampler(rates, paired)
+        return samplers
 
 
 def demand_plan(
     city: City, observed: ObservedDemand, network: Network, settings: Settings, clock: Clock
 ) -> DemandPlan:
-    catchments = tuple(
-        _catchment(observed, network, observed.stations + number, new)
-        for number, new in enumerate(settings.stations.add)
-    )
+    added = new_stations(city, observed, network, settings.stations.add)
     surges = tuple(_surge(city, observed, network, e, clock) for e in settings.demand.events)
-    return DemandPlan(observed, clock, _factor(network, settings.demand), catchments, surges)
+    return DemandPlan(observed, clock, _factor(network, settings.demand), added, surges)
 
 
 def _factor(network: Network, demand: DemandSettings) -> Floats:
@@ -105,22 +105,6 @@ def _factor(network: Network, demand: DemandSettings) -> Floats:
             raise InputError(f'demand.by_zone: there is no zone "{zone}". {mend}')
         factor[:, within] *= by
     return factor
-
-
-def _catchment(
-    observed: ObservedDemand, network: Network, station: int, new: NewStation
-) -> Catchment:
-    others, distances = network.neighbours(station)
-    neighbours = others[(distances <= new.radius_m) & (others < observed.stations)]
-    used = np.concatenate([ends for r in observed.totals.values() for ends in r[:2]])
-    nearest_used = others[np.isin(others, used)][:1]
-    if new.brings_per_day and not len(nearest_used):
-        raise InputError(
-            "stations.add: brings_per_day copies the pattern of the trips nearby, and the city "
-            "has no trips. Use demand.events instead."
-        )
-    pattern = np.union1d(neighbours, nearest_used)
-    return Catchment(station, neighbours, new.takes, pattern, new.brings_per_day)
 
 
 def _surge(

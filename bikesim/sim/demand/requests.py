@@ -8,24 +8,33 @@ import numpy as np
 from bikesim.arrays import Floats, Ints
 from bikesim.compiled import compiled
 from bikesim.sim.clock import DAY_S
+from bikesim.sim.demand.fitted import RecordedDays
 from bikesim.sim.demand.observed import Trips
-from bikesim.sim.demand.sampling import PoissonSampler, StaticSampler, hour_of, trips_of_surge
+from bikesim.sim.demand.sampling import StaticSampler, hour_of, trips_of_surge
 from bikesim.sim.setup import Setup
 from bikesim.sim.streams import Stream, Streams
 
 #: How long after a planned arrival a rider is still left alone. It covers walks, detours and
 #: full stations, so that who is idle does not depend on the variant.
 REST_S = 1800.0
+#: The shortest stay between a ride out and the ride back.
+_STAY_S = 60.0
+
+_Columns = tuple[Floats | Ints, ...]
 
 
 class Requests(NamedTuple):
-    """A day's requests in time order."""
+    """The requests of those who first set off on a day, which may run past its end.
+
+    tour: 0 for a ride one way. A ride out has a number of its own, and its way back the negative.
+    """
 
     time_s: Floats
     rider: Ints
     origin: Ints
     destination: Ints
     arrival_s: Floats
+    tour: Ints
 
 
 class _Luck(NamedTuple):
@@ -49,63 +58,86 @@ class RequestSource:
     def __init__(self, setup: Setup, streams: Streams) -> None:
         self._setup, self._streams, plan = setup, streams, setup.demand
         self._free_at_s = np.full(setup.riders, -np.inf)
-        self._static: StaticSampler | None = None
-        if setup.settings.demand.model == "static":
-            rates = {kind: plan.scaled(kind) for kind in plan.kinds}
-            phases = streams.generator(Stream.DEMAND)
-            self._static = StaticSampler(rates, len(setup.network), setup.clock.epoch_s, phases)
-        self._poisson = {kind: PoissonSampler(plan.recorded(kind)) for kind in plan.kinds}
-        self._brought = {
-            (kind, catchment.station): PoissonSampler(plan.brought(kind, catchment))
-            for kind in plan.kinds
-            for catchment in plan.catchments
-            if catchment.brings_per_day
-        }
+        self._days = RecordedDays(plan.observed, setup.clock, streams)
+        self._static: dict[int, StaticSampler] = {}
+        self._tours = 0
+        self._luck_of_new = plan.new_stations.luck(streams)
+        takes = np.array([new.takes for new in plan.catchments]).reshape(-1, len(setup.network))
+        #: By station, the share of its trips that go to the first new station, the first two, ...
+        self._taken = np.cumsum(takes * self._luck_of_new[:, None], axis=0).T
         # Loads the compiled loop now, so that the first epoch is not the slow one.
         _book_riders(np.empty(0), np.empty(0), np.empty(0), self._free_at_s)
 
     def day(self, day: int) -> Requests:
         layers = [*self._usual_layers(day), *self._extra_layers(day)]
         columns = [np.concatenate(parts) for parts in zip(*layers, strict=True)]
-        start_s, origin, destination, ride_s, rider_draw = columns
+        order = np.argsort(day * DAY_S + columns[0], kind="stable")
+        order = order[day * DAY_S + columns[0][order] >= self._setup.clock.start_s]
+        start_s, origin, destination, ride_s, back_s, rider_draw = (c[order] for c in columns)
         time_s = day * DAY_S + start_s
-        order = np.argsort(time_s, kind="stable")
-        order = order[time_s[order] >= self._setup.clock.start_s]
-        time_s = time_s[order]
-        if self._setup.settings.rides.time == "epoch":
-            epoch_s = self._setup.clock.epoch_s
-            arrival_s = idle_s = (time_s // epoch_s + 1) * epoch_s
-        else:
-            arrival_s = time_s + ride_s[order]
-            idle_s = arrival_s + REST_S
-        rider = _book_riders(time_s, idle_s, rider_draw[order], self._free_at_s)
-        return Requests(time_s, rider, origin[order], destination[order], arrival_s)
+        arrival_s = self._arrival_s(time_s, ride_s)
+        out = np.flatnonzero(back_s >= 0)
+        back_s = np.maximum(day * DAY_S + back_s[out], arrival_s[out] + _STAY_S)
+        idle_s = arrival_s.copy()
+        idle_s[out] = home_s = self._arrival_s(back_s, ride_s[out])
+        idle_s += REST_S * (self._setup.settings.rides.time == "distance")
+        rider = _book_riders(time_s, idle_s, rider_draw, self._free_at_s)
+        tour = np.zeros(len(rider), dtype=np.int64)
+        tour[out] = self._tours + 1 + np.arange(len(out))
+        self._tours += len(out)
+        first = time_s, rider, origin, destination, arrival_s, tour
+        back = back_s, rider[out], destination[out], origin[out], home_s, -tour[out]
+        return Requests(*map(np.concatenate, zip(first, back, strict=True)))
 
-    def _usual_layers(self, day: int) -> Iterator[tuple[Floats | Ints, ...]]:
+    def _arrival_s(self, time_s: Floats, ride_s: Floats) -> Floats:
+        if self._setup.settings.rides.time == "distance":
+            return time_s + ride_s
+        epoch_s = self._setup.clock.epoch_s
+        return (time_s // epoch_s + 1) * epoch_s
+
+    def _usual_layers(self, day: int) -> Iterator[_Columns]:
         plan, clock = self._setup.demand, self._setup.clock
-        kind, layer, low, high = plan.kind_of_day(day), 0, 0.0, 1.0
-        while layer == 0 or (self._static is None and low < plan.factor.max()):
-            rng = self._streams.generator(Stream.DEMAND, day, layer)
-            if self._static:
-                trips = self._static.draw(kind, day, rng)
+        kind = plan.kind_of_day(day)
+        for layer, (low, high) in enumerate(_layers(plan.factor.max())):
+            rng, turns = self._streams.generator(Stream.DEMAND, day, layer), None
+            if self._setup.settings.demand.model == "static":
+                trips, turns = self._static_layer(layer, high - low).draw(kind, day, rng)
             elif layer == 0 and clock.dates and day >= 0:
                 trips = self._recorded(day)
             else:
-                trips = self._poisson[kind].draw(rng, high - low)
+                trips = plan.samplers[kind, -1].draw(rng, (high - low) * self._days.factor(day))
             luck = self._luck(trips, rng, Stream.DEMAND, day, layer)
-            hour = hour_of(trips) if clock.repeat_hour is None else clock.repeat_hour
-            kept = low + luck.kept * (high - low) < plan.factor[hour, trips.origin]
-            columns = self._timed(self._redirected(trips, luck), luck)
-            yield columns if self._static else tuple(column[kept] for column in columns)
-            layer, low, high = layer + 1, high, 2 * high
+            kept = low + (luck.kept if turns is None else turns) * (high - low) < self._factor(
+                trips
+            )
+            yield tuple(column[kept] for column in self._timed(self._redirected(trips, luck), luck))
 
-    def _extra_layers(self, day: int) -> Iterator[tuple[Floats | Ints, ...]]:
+    def _static_layer(self, layer: int, scale: float) -> StaticSampler:
+        if layer not in self._static:
+            setup, plan = self._setup, self._setup.demand
+            rates = {kind: plan.recorded(kind) for kind in plan.kinds}
+            rates = {kind: day._replace(trips=day.trips * scale) for kind, day in rates.items()}
+            phases = self._streams.generator(Stream.DEMAND, *[layer] * (layer > 0))
+            self._static[layer] = StaticSampler(
+                rates, len(setup.network), setup.clock.epoch_s, phases
+            )
+        return self._static[layer]
+
+    def _factor(self, trips: Trips) -> Floats:
+        repeated = self._setup.clock.repeat_hour
+        hour = hour_of(trips) if repeated is None else repeated
+        return self._setup.demand.factor[hour, trips.origin]
+
+    def _extra_layers(self, day: int) -> Iterator[_Columns]:
         plan = self._setup.demand
-        for (kind, station), sampler in self._brought.items():
-            if kind == plan.kind_of_day(day):
-                rng = self._streams.generator(Stream.NEW_STATIONS, day, station)
-                trips = sampler.draw(rng)
-                yield self._timed(trips, self._luck(trips, rng, Stream.NEW_STATIONS, day, station))
+        for new, luck_of_site in zip(plan.catchments, self._luck_of_new, strict=True):
+            sampler = plan.samplers[plan.kind_of_day(day), new.station]
+            for layer, (low, high) in enumerate(_layers(plan.factor.max())):
+                rng = self._streams.generator(Stream.NEW_STATIONS, day, new.key, layer)
+                trips = sampler.draw(rng, (high - low) * luck_of_site * self._days.factor(day))
+                luck = self._luck(trips, rng, Stream.NEW_STATIONS, day, new.key, layer)
+                kept = low + luck.kept * (high - low) < self._factor(trips)
+                yield tuple(column[kept] for column in self._timed(trips, luck))
         for number, surge in enumerate(plan.surges):
             if surge.start_s < (day + 1) * DAY_S and day * DAY_S < surge.end_s:
                 trips = trips_of_surge(surge, day, self._streams.generator(Stream.EVENTS, number))
@@ -126,18 +158,18 @@ class RequestSource:
 
     def _redirected(self, trips: Trips, luck: _Luck) -> Trips:
         """The trips after each new station has taken its share of its neighbours' ends."""
+        if not self._taken.size:
+            return trips
         is_round_trip = trips.origin == trips.destination
         draws = luck.origin, np.where(is_round_trip, luck.origin, luck.destination)
-        ends = [trips.origin, trips.destination]
-        for side, draw in enumerate(draws):
-            for new in self._setup.demand.catchments:
-                near = np.isin(ends[side], new.neighbours)
-                ends[side] = np.where(near & (draw < new.takes), new.station, ends[side])
-                # Stretched back to [0, 1), the draw is a fresh one for the next new station.
-                draw = np.where(near, (draw - new.takes) / max(1 - new.takes, 1e-12), draw)
+        ends = [trips.origin.copy(), trips.destination.copy()]
+        for end, draw in zip(ends, draws, strict=True):
+            taken = np.flatnonzero(draw < self._taken[end, -1])
+            site = (self._taken[end[taken]] <= draw[taken, None]).sum(axis=1)
+            end[taken] = self._setup.demand.observed.stations + site
         return trips._replace(origin=ends[0], destination=ends[1])
 
-    def _timed(self, trips: Trips, luck: _Luck) -> tuple[Floats | Ints, ...]:
+    def _timed(self, trips: Trips, luck: _Luck) -> _Columns:
         """The trips' columns, with a log-normal ride time around the city's fit, and who rides."""
         network, rides = self._setup.network, self._setup.settings.rides
         ride_s = trips.ride_s
@@ -146,7 +178,15 @@ class RequestSource:
             pace = np.exp(spread * luck.pace - spread**2 / 2)
             fitted_s = network.mean_ride_s(trips.origin, trips.destination) * pace
             ride_s = np.where(ride_s > 0, ride_s, fitted_s)
-        return trips.start_s, trips.origin, trips.destination, ride_s, luck.rider
+        return trips.start_s, trips.origin, trips.destination, ride_s, trips.back_s, luck.rider
+
+
+def _layers(most: float) -> Iterator[tuple[float, float]]:
+    """From 0 to 1, from 1 to 2, from 2 to 4, and so on until they hold `most`."""
+    low, high = 0.0, 1.0
+    while low == 0 or low < most:
+        yield low, high
+        low, high = high, 2 * high
 
 
 @compiled

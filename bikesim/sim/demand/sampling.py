@@ -1,34 +1,47 @@
 """Drawing one day's trips from mean demand."""
 
+from typing import TYPE_CHECKING
+
 import numpy as np
 
 from bikesim.arrays import Floats, Ints
 from bikesim.sim.clock import DAY_S, HOUR_S
 from bikesim.sim.demand.observed import Rates, Trips
-from bikesim.sim.demand.plan import Surge
+from bikesim.sim.demand.returns import Tours
+
+if TYPE_CHECKING:
+    from bikesim.sim.demand.plan import Surge
+
+#: Multiples of it fill the range from 0 to 1 as evenly as any can.
+GOLDEN = 0.6180339887498949
 
 
 def trips_from(start_s: Floats, origin: Ints, destination: Ints) -> Trips:
-    return Trips(start_s, origin, destination, np.full(len(origin), np.nan))
+    unknown = np.full(len(origin), np.nan)
+    return Trips(start_s, origin, destination, unknown, unknown)
 
 
 class PoissonSampler:
-    """A Poisson count for every pair and hour.
+    """A Poisson count for every pair and hour. With `tours`, some riders mean to come back.
 
     It draws the day's total and shares it out, which has the same distribution and takes time
     in proportion to the trips rather than to the pairs.
     """
 
-    def __init__(self, rates: Rates) -> None:
-        self._rates, self._start_s = rates, rates.start_s
-        self._cumulative = np.cumsum(rates.trips)
+    def __init__(self, rates: Rates, tours: Tours | None = None) -> None:
+        self._rates, self._tours, self._start_s = rates, tours, rates.start_s
+        self._cumulative = np.cumsum(tours.first_rides if tours else rates.trips)
         self._total = float(self._cumulative[-1]) if len(rates.trips) else 0.0
 
     def draw(self, rng: np.random.Generator, scale: float = 1.0) -> Trips:
         count, rates = rng.poisson(self._total * scale), self._rates
         rows = np.searchsorted(self._cumulative, np.sort(rng.random(count)) * self._total)
         start_s = self._start_s[rows] + rng.random(count) * rates.span_s
-        return trips_from(start_s, rates.origin[rows], rates.destination[rows])
+        trips = trips_from(start_s, rates.origin[rows], rates.destination[rows])
+        if not self._tours:
+            return trips
+        hours = self._tours.hours_back(rows, rng.random(count)) + rng.random(count)
+        return trips._replace(back_s=hours * HOUR_S)
 
 
 class StaticSampler:
@@ -49,8 +62,11 @@ class StaticSampler:
             kind: _earlier_in_day(rates[kind].trips, self._pair[kind]) for kind in rates
         }
         self._carried = rng.random(len(pairs))
+        self._turn = rng.random(len(pairs))
 
-    def draw(self, kind: str, day: int, rng: np.random.Generator) -> Trips:
+    def draw(self, kind: str, day: int, rng: np.random.Generator) -> tuple[Trips, Floats]:
+        """The trips, and for each a number from 0 to 1. A pair's numbers are evenly spread, so
+        that those below any share are as good as exactly that share of its trips."""
         rates, pair = self._rates[kind], self._pair[kind]
         before = self._carried[pair] + self._earlier[kind]
         counts = (np.floor(before + rates.trips) - np.floor(before)).astype(np.int64)
@@ -64,7 +80,10 @@ class StaticSampler:
         to_s = np.minimum(epoch_start_s + self._epoch_s, first_s + rates.span_s)
         self._carried = (self._carried + np.bincount(pair, rates.trips, len(self._carried))) % 1
         start_s = from_s + rng.random(len(rows)) * (to_s - from_s)
-        return trips_from(start_s, rates.origin[rows], rates.destination[rows])
+        own = pair[rows]
+        turns = self._turn[own] + GOLDEN * (np.arange(len(own)) - np.searchsorted(own, own))
+        self._turn = (self._turn + GOLDEN * np.bincount(own, minlength=len(self._turn))) % 1
+        return trips_from(start_s, rates.origin[rows], rates.destination[rows]), turns % 1
 
 
 def _earlier_in_day(trips: Floats, pair: Ints) -> Floats:
@@ -73,7 +92,7 @@ def _earlier_in_day(trips: Floats, pair: Ints) -> Floats:
     return running - running[np.searchsorted(pair, pair)]
 
 
-def trips_of_surge(surge: Surge, day: int, rng: np.random.Generator) -> Trips:
+def trips_of_surge(surge: "Surge", day: int, rng: np.random.Generator) -> Trips:
     """Those of an event's trips that set off on `day`. Give it the same stream every day."""
     start_s = rng.uniform(surge.start_s, surge.end_s, surge.trips) - day * DAY_S
     origin, destination = (

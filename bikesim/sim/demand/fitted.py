@@ -1,0 +1,71 @@
+"""Demand as the city's habits have it: with hidden trips, rides back, and days that differ."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from bikesim.arrays import Floats
+from bikesim.city.city import DAY_TYPES, City
+from bikesim.fitting.boston import BOSTON_RETURNS
+from bikesim.sim.clock import Clock
+from bikesim.sim.demand.observed import ObservedDemand
+from bikesim.sim.demand.returns import tours_in
+from bikesim.sim.streams import Stream, Streams
+
+
+def fitted_demand(city: City, observed: ObservedDemand) -> ObservedDemand:
+    hidden = city.habits.hidden if city.habits else None
+    totals, tours = dict(observed.totals), {}
+    for kind, day_type in enumerate(DAY_TYPES):
+        rates, served = totals[day_type], np.ones((24, observed.stations))
+        if hidden:
+            slot, served = kind * 24 + rates.hour, hidden.served[kind * 24 :][:24]
+            factor = (
+                hidden.departures[slot, rates.origin] * hidden.arrivals[slot, rates.destination]
+            )
+            rates = totals[day_type] = rates._replace(trips=rates.trips * factor)
+        a_day = rates._replace(trips=rates.trips / max(1, observed.days[day_type]))
+        tours[day_type] = tours_in(a_day, observed.stations, returns_of(city)[kind], served)
+    return replace(observed, totals=totals, tours=tours, day_factors=_day_factors(city))
+
+
+def returns_of(city: City) -> Floats:
+    """The city's own shares of rides back, or else Boston's."""
+    own = city.habits.returns if city.habits else None
+    return BOSTON_RETURNS if own is None else own
+
+
+def _day_factors(city: City) -> dict[str, Floats]:
+    if city.daily_trips is None:
+        return {}
+    days = city.daily_trips.sort_values("date")
+    is_weekend, trips = days["date"].dt.weekday.to_numpy() >= 5, days["trips"].to_numpy(float)
+    kinds = zip(DAY_TYPES, (trips[~is_weekend], trips[is_weekend]), strict=True)
+    return {day_type: each / each.mean() for day_type, each in kinds if each.any()}
+
+
+class RecordedDays:
+    """Plays the recorded days of each type in their order, so that bad weather lasts as it did.
+
+    Each replication goes on where the one before it stopped, and together they cover the
+    records evenly.
+    """
+
+    def __init__(self, observed: ObservedDemand, clock: Clock, streams: Streams) -> None:
+        self._observed, self._clock, self._replication = observed, clock, streams.replication
+        self._phase = replace(streams, replication=0).generator(Stream.DAYS).random()
+
+    def factor(self, day: int) -> float:
+        day_type = self._clock.day_type(day)
+        factors = self._observed.day_factors.get(self._observed.standing_for(day_type))
+        if factors is None:
+            return 1.0
+        earlier = self._replication * self._count(day_type, self._clock.days)
+        place = int(self._phase * len(factors)) + earlier + self._count(day_type, day)
+        return float(factors[place % len(factors)])
+
+    def _count(self, day_type: str, until: int) -> int:
+        """The days of the type from day 0 to before `until`; negative for the warm-up."""
+        weeks, days = divmod(until, 7)
+        alike = [self._clock.day_type(day) == day_type for day in range(7)]
+        return weeks * sum(alike) + sum(alike[:days])
