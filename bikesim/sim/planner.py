@@ -1,13 +1,14 @@
 """The Planner agent, and its books: what it paid, and how offers fared by detour and price."""
 
 import math
+import struct
 from collections.abc import Iterable
 from typing import TYPE_CHECKING
 
 import mesa
 import numpy as np
 
-from bikesim.arrays import Floats
+from bikesim.arrays import Floats, Ints
 from bikesim.bandits.epochs import epoch_length
 from bikesim.sim.clock import DAY_S
 from bikesim.sim.offers import Offer, new_tuple
@@ -59,21 +60,22 @@ class Planner(mesa.Agent):
             self.policy.learn(feedback)
 
     def _situation(self, riders: list[Rider]) -> Situation:
-        model, price = self.model, self.settings.price
+        model, price, clock = self.model, self.settings.price, self.model.clock
         stock = [station.bikes for station in model.stations]
         for rider in model.on_road:
             stock[rider.destination.index] += 1
         affordable = self._money_left / price if price else math.inf
-        return Situation(
-            model.epoch + model.clock.warmup_epochs + 1,
-            model.time_s + model.clock.epoch_s,
-            np.array([rider.index for rider in riders], np.int64),
-            np.array([rider.destination.index for rider in riders], np.int64),
+        situation = (
+            model.epoch + clock.warmup_epochs + 1,
+            model.time_s + clock.epoch_s,
+            _array([rider.index for rider in riders]),
+            _array([rider.destination.index for rider in riders]),
             len(model.on_road),
-            np.fromiter(stock, np.int64, len(stock)),
+            _array(stock),
             model.open_stations(),
             affordable if affordable == math.inf else math.floor(affordable),
         )
+        return new_tuple(Situation, situation)
 
     def _offer(self, riders: list[Rider], situation: Situation) -> list[Feedback]:
         settings, stations, ledger = self.settings, self.model.stations, self.model.ledger
@@ -85,8 +87,8 @@ class Planner(mesa.Agent):
         for choice in self.policy.choose(situation):
             if len(feedback) == most or self._money_left < self._lowest_price:
                 break
-            ride, offered, *named = choice
-            price = _checked(*named) if named else usual_price
+            ride, offered = choice[0], choice[1]
+            price = usual_price if len(choice) == 2 else _checked(choice[2])
             if ride < 0 or offered < 0:
                 raise IndexError(f"the policy chose ride {ride} and station {offered}")
             rider, station = riders[ride], stations[offered]
@@ -118,6 +120,13 @@ class Planner(mesa.Agent):
             heard.price = price
             feedback.append(heard)
         return feedback
+
+
+def _array(numbers: list[int]) -> Ints:
+    """Twice as quick as `np.array`, which first looks at every item for its type."""
+    array = np.empty(len(numbers), np.int64)
+    struct.pack_into(f"{len(numbers)}q", array, 0, *numbers)
+    return array
 
 
 def _checked(price: float) -> float:

@@ -113,11 +113,3 @@ def _absorb(belief: Floats, cell: int, sign: float) -> None:
 @compiled
 def _normal_cdf(z: float) -> float:
     return math.erfc(-z / math.sqrt(2)) / 2
-
-
-@compiled
-def chance_on(chances: Chances, link: int, place: int) -> float:
-    """The pair's own record at a price, shrunk towards its band's optimistic estimate."""
-    bands, band, by_link = chances
-    offers, accepted = by_link[link, place, 0], by_link[link, place, 1]
-    return float((PAIR_PRIOR * bands[band[link], place] + accepted) / (PAIR_PRIOR + offers))

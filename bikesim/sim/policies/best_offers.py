@@ -1,13 +1,13 @@
 """The compiled search of the `value` policy."""
 
 import heapq
+import math
 
 import numpy as np
 
 from bikesim.arrays import Bools, Floats, Ints
 from bikesim.compiled import compiled
-from bikesim.sim.policies.acceptance import Chances, chance_on
-from bikesim.sim.values import ValueTable, value_of_next
+from bikesim.sim.policies.acceptance import PAIR_PRIOR
 
 
 @compiled
@@ -38,38 +38,49 @@ def best_offers(
     Each offer moves the expected stock of both its stations, which makes the next one there
     worth less. So a ride's gain is worked out again when it comes to the top of the heap.
     """
-    table, chances = ValueTable(values, first_value, overflow), Chances(bands, band, by_link)
     stock = bikes.astype(np.float64)
     gain = np.empty(len(stock))
 
-    def appraise(station: int) -> None:
-        gain[station] = -np.inf
-        if is_open[station]:
-            gain[station] = value_of_next(table, station, stock[station])
+    # These are closures since a call that is handed arrays costs five times their arithmetic.
+    def value_at(station: int, level: int) -> float:
+        if level >= first_value[station + 1] - first_value[station]:
+            return overflow
+        return float(values[first_value[station] + level]) if level >= 0 else 1.0
+
+    def value_of_next(station: int, expected: float) -> float:
+        level = math.floor(expected)
+        below = value_at(station, level)
+        return below + (expected - level) * (value_at(station, level + 1) - below)
+
+    def chance_on(link: int, place: int) -> float:
+        """The pair's own record at a price, shrunk towards its band's optimistic estimate."""
+        offers, accepted = by_link[link, place, 0], by_link[link, place, 1]
+        return float((PAIR_PRIOR * bands[band[link], place] + accepted) / (PAIR_PRIOR + offers))
 
     def best_for(ride: int) -> tuple[float, int, int, float]:
         best, best_station, best_place, best_chance = 0.0, -1, 0, 0.0
         station, own = intended[ride], shift[ride] if len(shift) else 0
-        loss = value_of_next(table, station, stock[station] - 1) if is_open[station] else -1.0
+        loss = value_of_next(station, stock[station] - 1) if is_open[station] else -1.0
         for link in range(first_link[station], first_link[station + 1]):
             there = link_station[link]
             for place in range(prices):
                 saved = gain[there] - loss - bar * multiples[place]
                 if saved <= best:
                     break
-                chance = chance_on(chances, link + own, place)
+                chance = chance_on(link + own, place)
                 if chance * saved > best:
                     best, best_station = chance * saved, there
                     best_place, best_chance = place, chance
         return best, best_station, best_place, best_chance
 
     for station in range(len(stock)):
-        appraise(station)
+        gain[station] = value_at(station, bikes[station]) if is_open[station] else -np.inf
     heap = [(-best_for(ride)[0], ride) for ride in range(len(intended))]
+    heap = [entry for entry in heap if entry[0] < 0]
     heapq.heapify(heap)
     chosen, count = np.empty((3, len(intended)), dtype=np.int64), 0
     per_zone = np.zeros(len(stock), dtype=np.int64)
-    while heap and count < most and heap[0][0] < 0:
+    while heap and count < most:
         ride = heapq.heappop(heap)[1]
         station = intended[ride]
         worth, offered, place, chance = best_for(ride)
@@ -83,6 +94,7 @@ def best_offers(
         per_zone[zone[station]] += 1
         stock[station] -= chance
         stock[offered] += chance
-        appraise(offered)
-        appraise(station)
+        gain[offered] = value_of_next(offered, stock[offered])
+        if is_open[station]:
+            gain[station] = value_of_next(station, stock[station])
     return chosen[:, :count]

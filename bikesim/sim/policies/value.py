@@ -44,7 +44,8 @@ class ValuePolicy(Policy):
         self._step = 0.0
         if settings.daily_budget and settings.price:
             self._step = min(0.25, PACING * settings.price / settings.daily_budget)
-        self._paced_until_s: float | None = None
+        #: When the day last paced began, and the demand that was left of it.
+        self._paced = math.nan, 0.0
 
     def chances(self, situation: Situation) -> tuple[Chances, Ints]:
         """The chances of a yes by link; and, if they differ by ride, what each adds to a link."""
@@ -90,14 +91,11 @@ class ValuePolicy(Policy):
         """Lower the bar by the share of today's remaining money that has fallen due."""
         now_s = situation.time_s
         midnight_s = (math.ceil(now_s / DAY_S) - 1) * DAY_S
-        since_s = (
-            midnight_s if self._paced_until_s is None else max(midnight_s, self._paced_until_s)
-        )
-        forecast = self.briefing.forecast
-        before, now = (
-            forecast.left_today(midnight_s, since_s),
-            forecast.left_today(midnight_s, now_s),
-        )
+        left_today = self.briefing.forecast.left_today
+        day_s, before = self._paced
+        if day_s != midnight_s:
+            before = left_today(midnight_s, midnight_s)
+        now = left_today(midnight_s, now_s)
         due = situation.affordable * (1 - now / before if before > 0 else 1.0)
         self._bar = max(self._lowest_bar, self._bar - self._step * due)
-        self._paced_until_s = now_s
+        self._paced = midnight_s, now
