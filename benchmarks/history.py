@@ -3,7 +3,7 @@
 import datetime
 import gzip
 import json
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from pathlib import Path
 
 import numpy as np
@@ -33,14 +33,14 @@ def main(scratch: Path) -> None:
         agreement(folder / "bluebikes-2021", scratch)
 
 
-def speed(scratch: Path, cost: Callable = bikesim_cost) -> None:
+def speed(scratch: Path) -> None:
     listed = _write_list(scratch / "station_information.json")
     heading("Form", "Days", "Rows", "Time", "Memory")
     for form, write in (("gzipped GBFS snapshots", _write_snapshots), ("CSV", _write_table)):
         for days in (10, 30):
             history, out = scratch / f"{write.__name__}-{days}", scratch / "city"
             write(history, days)
-            spent = cost("import", "--history", history, "--stations", listed, "--out", out)
+            spent = bikesim_cost("import", "--history", history, "--stations", listed, "--out", out)
             empty = sum(int((bikes == 0).sum()) for _, bikes in _polls(days)) * POLL_S / 3600
             found = load_city(out).service.stations["hours_empty"].sum()
             assert abs(found - empty) < 0.01, f"{found} hours empty, where there were {empty}"

@@ -37,8 +37,8 @@ def agreement(history: StatusHistory, rides: Iterable[DayRides], traffic: Ints) 
             (day.origin, day.start_s, -1),
             (day.destination, day.end_s, 1),
         ):
-            own = np.isin(station, sample) & (time_s >= 0)
-            moves.append(np.array([station[own], time_s[own], np.full(own.sum(), change)]))
+            kept = np.isin(station, sample) & (time_s >= 0)
+            moves.append(np.array([station[kept], time_s[kept], np.full(kept.sum(), change)]))
     if not moves:
         return None
     station, time_s, change = np.concatenate(moves, axis=1)

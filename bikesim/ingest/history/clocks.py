@@ -101,4 +101,5 @@ def _second_time_round(first_s: Ints, twice: Bools, reported_s: Ints) -> Bools:
         gone_back = np.cumsum(steps < 0) > 0
         again[rows] = gone_back if gone_back.any() else steps == 0
     # No poll sees a report that is still to come, and a row dated by its report is that report.
-    return (again & (reported_s != first_s)) | (twice & (reported_s > first_s + _FRESH_S))
+    again &= reported_s != first_s
+    return again | (twice & (reported_s > first_s + _FRESH_S))

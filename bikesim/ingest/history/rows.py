@@ -98,7 +98,7 @@ def _times(cells: Cells) -> tuple[Times, Any]:
 
 def _parsed(cells: pa.Array) -> Times:
     coded = cells.dictionary_encode()
-    return times_from_cells(coded.dictionary)[coded.indices.to_numpy()]
+    return np.asarray(times_from_cells(coded.dictionary)[coded.indices.to_numpy()])
 
 
 def _says(cells: pa.Array, words: frozenset[str], beginnings: tuple[str, ...]) -> Bools:

@@ -47,7 +47,8 @@ def snapshots_in(
         if isinstance(document, dict) and is_station(document):
             rows.append(document)
         else:
-            yield from list(_found_in(document, "", is_station, 0)) or [None]
+            found: list[Snapshot | None] = [*_found_in(document, "", is_station, 0)]
+            yield from found or [None]
         if len(rows) == _ROWS_AT_ONCE:
             yield Snapshot(rows, "", whole=False)
             rows = []

@@ -104,4 +104,4 @@ class Stepper:
 
 
 def _within(times_s: Ints, stretches: Sequence[Stretch]) -> Bools:
-    return np.searchsorted(np.ravel(stretches), times_s, "right") % 2 == 1
+    return np.asarray(np.searchsorted(np.ravel(stretches), times_s, "right") % 2 == 1)

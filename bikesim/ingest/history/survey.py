@@ -57,7 +57,7 @@ class Rhythm:
         self.moments.add(times_s := rows["utc_s"].astype(np.int64))
         if len(gaps_s := np.diff(times_s)):
             self.usual_gaps_s.append(float(np.quantile(gaps_s, 0.5, method="lower")))
-            self.steadiness.append(np.mean(abs(gaps_s / self.usual_gaps_s[-1] - 1) <= _NEAR))
+            self.steadiness.append(float(np.mean(abs(gaps_s / self.usual_gaps_s[-1] - 1) <= _NEAR)))
             self.spans.append((times_s[0], times_s[-1], len(times_s)))
             self.pairs += len(gaps_s)
             self.repeats += len(gaps_s) - int(changes(rows).sum())
@@ -134,7 +134,7 @@ class Survey:
         rows["disputed"] = np.isin(rows["utc_s"], rows["utc_s"][1:][at_odds])
         self.disputed += int(at_odds.sum())
         self.repeated += int((~later & ~at_odds).sum())
-        return rows[np.append(later, True)]
+        return rows.compress(np.append(later, True))
 
 
 def changes(rows: Records) -> Bools:

@@ -42,8 +42,12 @@ class Totals:
         lengths_s = np.diff(steps.utc_s)
         so_far = np.cumsum(np.pad(values[:, :-1] * lengths_s, ((0, 0), (1, 0))), axis=1)
         seconds = [np.diff(np.interp(self._edges_s, steps.utc_s, row)) for row in so_far]
-        self._by_hour.append(np.array([np.bincount(self._hour, row, 48) for row in seconds]).T)
-        self._by_day.append(np.array([np.bincount(self._day, s) for s in seconds[: len(HOURS)]]).T)
+        self._by_hour.append(
+            np.array([np.bincount(self._hour, row, 48) for row in seconds], float).T
+        )
+        self._by_day.append(
+            np.array([np.bincount(self._day, s) for s in seconds[: len(HOURS)]], float).T
+        )
         for kind, during in zip(self._spells, (empty, full, closed), strict=True):
             self._spells[kind].append(_spells(len(self.sizes), steps.utc_s, during, unseen))
         size = steps.bikes + steps.free + steps.disabled
