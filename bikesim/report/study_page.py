@@ -123,15 +123,19 @@ def _results(focus: StudyFocus, stations: StationValues) -> list[Section]:
     prices = price_sections(focus.measured)
     compared, alone = [], []
     if focus.others:
-        change = [_held(focus), places.change_map(focus, stations), *zone_tables(focus)]
-        tables = [_pairing(focus), comparison.overview(focus), comparison.in_full(focus)]
+        change: list[Part] = [_held(focus), places.change_map(focus, stations), *zone_tables(focus)]
+        tables: list[Part] = [
+            _pairing(focus),
+            comparison.overview(focus),
+            comparison.in_full(focus),
+        ]
         compared = [
             Section("change", "Who gains and who loses", change),
             Section("comparison", "The comparison", tables),
         ]
     else:
         alone = [Section("totals", "The totals", [comparison.in_full(focus), *zone_tables(focus)])]
-    rejections = [_REJECTIONS, places.rejection_map(focus, stations)]
+    rejections: list[Part] = [_REJECTIONS, places.rejection_map(focus, stations)]
     return [
         *plan_sections(focus.measured, stations),
         Section("advice", "The advice", [_ADVICE, *advice] if advice else []),
@@ -150,8 +154,8 @@ def _results(focus: StudyFocus, stations: StationValues) -> list[Section]:
 def _detail(focus: StudyFocus, stations: StationValues) -> list[Section]:
     flows = places.flow_map(focus, stations)
     means = ", as means of the replications" * (focus.replications > 1)
-    every = [f"Over {focus.length()}{means}.", places.station_tables(focus, stations)]
-    assumed = [Bullets(focus.measured.assumptions), settings_table(focus)]
+    every: list[Part] = [f"Over {focus.length()}{means}.", places.station_tables(focus, stations)]
+    assumed: list[Part] = [Bullets(focus.measured.assumptions), settings_table(focus)]
     return [
         Section("time", "Over time", time_charts(focus)),
         Section("hours", "Through the day", hour_blocks(focus, stations)),
