@@ -17,6 +17,8 @@ from bikesim.errors import InputError
 from bikesim.files.atomic import write_atomic
 from bikesim.ingest.map.mapping import map_city
 from bikesim.ingest.map.options import MapOptions
+from bikesim.ingest.summary import ImportSummary
+from bikesim.report.observed.city_report import city_page
 
 
 def city_named(trips: Sequence[Path], out: Path | None) -> str | Path | None:
@@ -44,11 +46,16 @@ def add_map(
     if not (in_place := folder.resolve() == source.resolve()):
         refuse_foreign_files(folder)
     before = load_city(source)
-    after, notes = map_city(before, maps, folder, progress)
+    after, notes = map_city(before, maps, folder, lambda share: progress(0.9 * share))
     files = files_from_ground(after.ground) if after.ground else {}
     if after.streets and after.streets is not before.streets:
         files |= files_from_streets(after.streets)
-    record = {"map_notes": notes}
+    earlier = _record(source)
+    # A city written by hand has no page of ours to draw again.
+    if earlier or not in_place:
+        lines = [*_import_lines(earlier), *notes]
+        files["report.html"] = city_page(after, lines, warnings=after.warnings)
+    record = earlier | {"map_notes": notes}
     set_aside = amend(folder, files, record) if in_place else _copy(source, folder, files, record)
     progress(1.0)
     return folder, [*notes, *(f"A file that had been edited is kept as {p}." for p in set_aside)]
@@ -65,7 +72,7 @@ def _copy(
                 shutil.copyfile(source / name, staged / name)
         for name, content in files.items():
             write_atomic(staged / name, content)
-        return install(staged, folder, {**_record(source), **record})
+        return install(staged, folder, record)
 
 
 def _record(folder: Path) -> dict[str, Any]:
@@ -73,3 +80,10 @@ def _record(folder: Path) -> dict[str, Any]:
     with contextlib.suppress(OSError, ValueError, TypeError):
         return dict(json.loads((folder / RECORD).read_bytes()))
     return {}
+
+
+def _import_lines(record: Mapping[str, Any]) -> list[str]:
+    with contextlib.suppress(KeyError, ValueError, TypeError, AttributeError):
+        keys = ("rows_read", "trips_kept", "dropped", "notes")
+        return ImportSummary(**{key: record[key] for key in keys}).lines()
+    return []
