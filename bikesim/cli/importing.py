@@ -63,6 +63,13 @@ def command(
         str | None, _option("--timezone", "NAME", "As Europe/Oslo.  [default: from the stations]")
     ] = None,
     utc: Annotated[bool, typer.Option("--utc", help="Times with no offset are UTC.")] = False,
+    utc_in: Annotated[
+        list[str] | None,
+        _option("--utc-in", "FILE", "As --utc, for this file, folder or pattern alone."),
+    ] = None,
+    local_times: Annotated[
+        bool, typer.Option("--local-times", help="Trips' times are local, though marked as UTC.")
+    ] = False,
     date_order: Annotated[
         str | None, _option("--date-order", "dmy|mdy", "Where the files cannot settle it.")
     ] = None,
@@ -117,6 +124,8 @@ def command(
             status=status,
             timezone=timezone,
             utc=utc,
+            utc_in=utc_in,
+            local_times=local_times,
             date_order=date_order,
             first_day=first_day,
             last_day=last_day,

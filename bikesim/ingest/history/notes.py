@@ -9,8 +9,8 @@ from bikesim.ingest.history.clocks import Clock
 from bikesim.ingest.history.coverage import HOUR_S, REPORT_HOLDS_S, Coverage, Stretch
 from bikesim.ingest.history.joining import Joined
 from bikesim.ingest.history.survey import Survey
+from bikesim.ingest.remarks import some
 
-_NAMED = 5
 _MUCH = 0.1
 _EXPLAINS_LITTLE = 0.4
 
@@ -153,11 +153,6 @@ def warning_on_clocks(
         f"{found.at_best:.0%} with the history moved that much "
         f"{'later' if found.shift_s > 0 else 'earlier'}. {mend}"
     )
-
-
-def some(texts: Sequence[str]) -> str:
-    more = f"; and {len(texts) - _NAMED:,} more" if len(texts) > _NAMED else ""
-    return "; ".join(texts[:_NAMED]) + more
 
 
 def _passed(service: Service) -> float:
