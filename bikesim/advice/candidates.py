@@ -22,6 +22,7 @@ from bikesim.sim.setup import Setup
 
 MAX_CANDIDATES = 2000
 MAX_SITE_DOCKS = 1000
+_SAME_PLACE_M = 50
 #: A file, or a table with `lat`, `lon` and perhaps `name`, `docks` and `zone`.
 Sites = str | Path | pd.DataFrame
 
@@ -66,6 +67,11 @@ class Candidates:
             found.append(
                 f"Over {RECORDS_REACH_M / 1000:g} km from any station, which is beyond nearly "
                 f"every opening on record, so the forecast is a guess: {_listed(far['name'])}."
+            )
+        if len(built := self.table[self.table["nearest_station_m"] < _SAME_PLACE_M]):
+            found.append(
+                f"Within {_SAME_PLACE_M} m of a station that the city already has, so there is "
+                f"little to gain: {_listed(built['name'])}."
             )
         if len(wet := self.table[self.table["in_water"]]):
             found.append(f"In water on the map, so check the position: {_listed(wet['name'])}.")

@@ -6,6 +6,7 @@ import math
 import numpy as np
 
 from bikesim.advice.failures import expected_failures
+from bikesim.advice.replay import Replay
 from bikesim.arrays import Bools, Floats, Ints
 from bikesim.sim.clock import HOUR_S
 from bikesim.sim.fleet import apportion
@@ -17,7 +18,10 @@ _WEEK_HOURS = 168
 class DockPlanner:
     """Weighs a station's docks by its failures over the run, or its first week, from the best
     starting stock. Each further dock saves less than the last (Freund, Henderson and Shmoys,
-    2017), so placing them one at a time is optimal."""
+    2017), so placing them one at a time is optimal.
+
+    Where crews call or riders come back, the failures are a `Replay`'s, and it is nearly so.
+    """
 
     def __init__(self, setup: Setup) -> None:
         hours = range(min(_WEEK_HOURS, math.ceil(setup.clock.end_s / HOUR_S)))
@@ -25,7 +29,8 @@ class DockPlanner:
         self._flows: Floats = np.array([setup.forecast.hour(h).T for h in hours]).swapaxes(0, 1)
         self._docks = setup.network.docks
         self._is_open: Bools = setup.network.open_during(0.0, setup.clock.end_s)
-        self.failures = functools.cache(self._failures)
+        is_poisson = setup.crews is None and not setup.is_realistic
+        self.failures = functools.cache(self._failures if is_poisson else Replay(setup).failures)
 
     def room(self, most: int) -> int:
         """How many docks can be added, with at most `most` at a station."""

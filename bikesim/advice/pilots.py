@@ -19,7 +19,7 @@ from bikesim.sim.clock import DAY_S
 Simulate = Callable[[Scenario], pd.DataFrame]
 
 #: A small city gets more replications, for as many requests in all as four of a large one.
-_PILOT_REQUESTS, _REPLICATIONS = 150_000, (4, 24)
+_PILOT_REQUESTS, _REPLICATIONS = 150_000, (4, 10)
 _RUNG = 4
 _PIECES = 5
 

@@ -118,7 +118,7 @@ class Shop:
             stations |= resizing(setup, self.docks_added(docks))["stations"]
         changes: Table = {"stations": stations} if stations else {}
         if bikes := units.get("bikes"):
-            changes["fleet"] = {"bikes": int(setup.stock.sum()) + bikes}
+            changes["fleet"] = {"extra": setup.settings.fleet.extra + bikes}
         if hours := units.get("crews"):
             changes |= self._more_hours(hours)
         if offers := units.get("incentives"):

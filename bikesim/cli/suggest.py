@@ -88,7 +88,7 @@ def command(
             most=most,
             sites=sites,
             choose=choose,
-            budget=None if budget is None else _amount(budget),
+            budget=None if budget is None else amount_from_text(budget),
             years=years,
             docks=docks,
             population=population,
@@ -112,7 +112,7 @@ def command(
         print_results(results, folder, report=report)
 
 
-def _amount(text: str) -> float:
+def amount_from_text(text: str) -> float:
     """As in 250000, 250,000, $250k or 1.5m."""
     from bikesim.files.numbers import number_from_text
 

@@ -1,0 +1,127 @@
+import itertools
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+import pytest
+
+import bikesim
+from bikesim import InputError
+from bikesim.advice.allocation import Allocator
+from bikesim.advice.candidates import candidates_for
+from bikesim.advice.outcome import with_outcome
+from bikesim.advice.pilots import Estimates, Response
+from bikesim.advice.plan import Proposal
+from bikesim.advice.prices import price_of
+from bikesim.advice.shop import Basket, Shop
+from bikesim.advice.trial import Trial
+from bikesim.cli.suggest import amount_from_text
+from bikesim.report.sections.plan import plan_finding
+from tests.advice.test_siting import TABLE
+from tests.cities import study
+
+BUDGET = 30_000
+
+
+def short(town, **settings):
+    return study(town, clock__days=1, clock__epoch_minutes=30, replications=6, **settings)
+
+
+@pytest.fixture(scope="module")
+def planned(town, tmp_path_factory):
+    folder, shares = tmp_path_factory.mktemp("budget"), []
+    scenario = short(town, costs__dock=2000, currency="$")
+    results = bikesim.suggest(
+        scenario, budget=BUDGET, out=folder, workers=1, progress=shares.append
+    )
+    return scenario, results, folder, shares
+
+
+def test_the_plan_keeps_to_the_budget_and_is_what_was_simulated(planned):
+    _, results, _, _ = planned
+    shopping = results.table("shopping.csv")
+    assert 0 < shopping["yearly_cost"].sum() <= BUDGET
+    docks = shopping.query("kind == 'docks'")
+    assert docks["yearly_cost"].sum() == docks["quantity"].sum() * (2000 / 10 + 50)
+    sites = results.table("sites.csv").query("chosen")
+    simulated = results.stations.groupby("variant")["docks"].sum()
+    added = simulated["suggested"] - simulated["baseline"]
+    assert added == docks["quantity"].sum() + sites["docks"].sum()
+
+
+def test_the_plan_is_tested_beside_each_kind_and_loses_to_none(planned):
+    _, results, _, _ = planned
+    rivals = results.table("rivals.csv").set_index("variant")
+    kinds = ["stations", "docks", "bikes", "crews", "incentives"]
+    assert list(rivals.index) == ["suggested", *(f"all-{kind}" for kind in kinds), "even-split"]
+    assert (rivals["spent"] <= BUDGET).all()
+    assert "better" not in set(rivals["verdict"])
+    means = results.summary.groupby("variant")[["served", "full_arrivals"]].mean()
+    helped = 365 * (means.loc["suggested"] - means.loc["baseline"]) @ [1, -1]
+    assert rivals.loc["suggested", "benefit"] == pytest.approx(helped, abs=0.1)
+    assert results.finding().startswith("With $30,000 a year, ")
+
+
+def test_a_plan_that_loses_says_so(planned):
+    _, results, _, _ = planned
+    summary = results.summary.copy()
+    summary.loc[summary["variant"] == "all-crews", "served"] += 1000
+    untested = results.table("rivals.csv").loc[:, :"estimate"]
+    beaten = replace(results, summary=summary, extras={**results.extras, "rivals.csv": untested})
+    beaten = with_outcome(Proposal(results.scenario, {}, (), ()), beaten)
+    assert "lost its test to crew hours alone" in " ".join(plan_finding(beaten))
+
+
+def test_the_same_question_again_simulates_nothing(planned, monkeypatch):
+    scenario, first, folder, shares = planned
+    assert shares == sorted(shares)
+    assert shares[-1] == pytest.approx(1)
+    monkeypatch.setattr("bikesim.study.runner.simulate", None)
+    again = bikesim.suggest(scenario, budget=BUDGET, out=folder, workers=1, report=False)
+    pd.testing.assert_frame_equal(again.table("shopping.csv"), first.table("shopping.csv"))
+
+
+@pytest.mark.parametrize("budget", [900, 12_000, 19_000])
+def test_the_solver_equals_brute_force(town, budget):
+    setup = Trial(short(town), bikesim.load_city(town)).setup
+    shop = Shop(setup, candidates_for(setup, TABLE), most=20, years=None)
+    shop.goods = {kind: shop.goods[kind] for kind in ("docks", "bikes")}
+    responses = {
+        "docks": Response(np.array([0.0, 10, 40]), np.array([0.0, 4000, 7000])),
+        "bikes": Response(np.array([0.0, 4, 12]), np.array([0.0, 4000, 5000])),
+    }
+    allocator = Allocator(shop, Estimates(responses, 12_000.0, 365.0))
+    sites = [np.array(chosen) for chosen in itertools.product([False, True], repeat=4)]
+    site_costs = shop.site_costs()
+    baskets = (
+        Basket(chosen, {"docks": docks, "bikes": bikes})
+        for chosen in sites
+        for docks in range(41)
+        for bikes in range(13)
+        if site_costs[chosen].sum() + 200 * docks + 760 * bikes <= budget
+    )
+    best = max(map(allocator.benefit, baskets))
+    found = allocator.best(budget)
+    assert sum(shop.costs(found).values()) <= budget
+    assert allocator.benefit(found) == pytest.approx(best, rel=2e-3)
+
+
+def test_prices_are_put_on_a_yearly_footing(town):
+    own = short(town, costs__bike=900, costs__bike_years=6, docks__cost_per_day=2).base
+    assert price_of("bike", own, None).yearly == 900 / 6 + 500
+    assert price_of("bike", own, None).assumed == ("upkeep",)
+    assert price_of("bike", own, 3).yearly == 900 / 3 + 500
+    assert price_of("dock", own, None).yearly == 2 * 365
+
+
+@pytest.mark.parametrize("text", ["250000", "250,000", "$250,000", "250k", "0.25M", "250 000 €"])
+def test_an_amount_is_read_as_people_type_it(text):
+    assert amount_from_text(text) == 250_000
+
+
+@pytest.mark.parametrize(
+    ("budget", "message"), [(150, "too small .* a dock, costs 200 a year"), (-5, "above zero")]
+)
+def test_a_budget_that_buys_nothing_is_refused(town, budget, message):
+    with pytest.raises(InputError, match=message):
+        bikesim.suggest(short(town), budget=budget)
