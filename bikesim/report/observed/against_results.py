@@ -56,7 +56,7 @@ def against_results(own: Measurements, other: Measurements, name: str) -> Chapte
         else None,
         Bullets(list(_other_differences(own, other, name))),
         Panels("Variant", tables, focus.lead),
-        _map(own, other, shown, name),
+        _map(own, other, shown, name, focus.lead),
         Note(_method(own, other)),
         Note(f"What {name} found: {finding(other).splitlines()[0]}"),
     ]
@@ -177,7 +177,9 @@ def _table(variant: str, estimates: dict[str, Estimate], *, per_day: bool) -> Ta
     return Table(["Measure", "This run", "The other", "Change"], rows, f"{variant} in both runs")
 
 
-def _map(own: Measurements, other: Measurements, shown: list[str], name: str) -> StationMap | None:
+def _map(
+    own: Measurements, other: Measurements, shown: list[str], name: str, first: str
+) -> StationMap | None:
     parts = []
     for variant in shown:
         ours, theirs = (s.stations[s.stations["variant"] == variant] for s in (own, other))
@@ -196,7 +198,7 @@ def _map(own: Measurements, other: Measurements, shown: list[str], name: str) ->
         return None
     caption = "Means over replications. At a single station, a small change may be chance."
     values = StationValues(table, ground=own.ground)
-    return StationMap(values, layers, f"What changed since {name}", caption)
+    return StationMap(values, layers, f"What changed since {name}", caption, variant=first)
 
 
 def _method(own: Measurements, other: Measurements) -> str:

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import pandas as pd
 
-from bikesim.report.document import Bullets, Document, Flag, Section
+from bikesim.report.document import Bullets, Document, Flag, KeyFigures, Section
 from bikesim.report.findings import finding
 from bikesim.report.observed.against_results import against_results
 from bikesim.report.observed.chapter import Chapter, bound, percent, share
@@ -31,9 +31,13 @@ def study_report(
     zones, every_zone = _zones(StudyFocus(results), census) if census else (Chapter(), Chapter())
     added = bound([compared, zones])
     document = study_document(results, zones.sections)
+    # The study's first paragraphs carry on from its headline, so nothing may come between them.
+    lead = list(document.lead)
+    at = next((n + 1 for n, part in enumerate(lead) if isinstance(part, KeyFigures)), len(lead))
+    lead[at:at] = [*map(Flag, added.warnings), Bullets(list(added.findings.values()))]
     document = replace(
         document,
-        lead=[*map(Flag, added.warnings), Bullets(list(added.findings.values())), *document.lead],
+        lead=lead,
         sections=[*compared.sections, *document.sections, *every_zone.sections],
     )
     own = Chapter(findings={"study": finding(results)}, warnings=results.warnings)

@@ -18,7 +18,7 @@ from bikesim.report.observed.figures import DAY_LABELS, ENDS, Figures, with_shar
 from bikesim.report.observed.layers import DOCKS, EMPTY, FULL, trip_layers
 from bikesim.report.observed.service import KIND_COLOURS
 from bikesim.report.palette import COOL, INK
-from bikesim.report.wording import listed, number
+from bikesim.report.wording import counted, listed
 
 MID_HOURS = np.arange(24) + 0.5
 _ON = {"weekday": "on weekdays", "weekend": "at weekends"}
@@ -87,7 +87,7 @@ def _worst_hours(hours: pd.DataFrame) -> str:
 
 def _busiest_hour(hours: pd.DataFrame) -> str:
     row = hours.loc[hours["daily_departures"].idxmax()]
-    return f"Riding peaks {_at(row)}, at {number(row['daily_departures'])} trips an hour."
+    return f"Riding peaks {_at(row)}, at {counted(row['daily_departures'], 'trip')} an hour."
 
 
 def _outage_chart(figures: Figures, by_type: Mapping[str, pd.DataFrame]) -> LineChart:
