@@ -44,7 +44,11 @@ class OutputFolder:
 
     def keep(self, key: str, arrays: Arrays) -> None:
         content = io.BytesIO()
-        np.savez_compressed(content, allow_pickle=False, **arrays)
+        # As np.savez_compressed, at a level that takes a third of the time.
+        with zipfile.ZipFile(content, "w", zipfile.ZIP_DEFLATED, compresslevel=1) as archive:
+            for name, array in arrays.items():
+                with archive.open(f"{name}.npy", "w", force_zip64=True) as file:
+                    np.save(file, array, allow_pickle=False)
         write_atomic(self._runs / f"{key}.npz", content.getvalue())
 
     def forget_all_but(self, keys: Collection[str]) -> None:

@@ -1,7 +1,7 @@
 """Running many jobs: in this process, on all local cores, or on a Dask cluster."""
 
 from collections.abc import Callable, Generator, Sequence
-from contextlib import closing
+from contextlib import AbstractContextManager, closing, nullcontext
 from functools import partial
 from typing import TypeVar
 
@@ -58,6 +58,21 @@ def run_jobs(
         for number, result in finished:
             yield jobs[number], result
             tally.note(number, 1.0)
+
+
+def workers_starting(
+    jobs: int, preload: str, *, workers: int | None = None, scheduler: str | None = None
+) -> AbstractContextManager[None]:
+    """Start the processes that `run_jobs` will want, and have them import the module `preload`.
+
+    Importing takes seconds, which they then spend while the caller does the same.
+    """
+    count = min(loky.cpu_count() if workers is None else workers, jobs)
+    if scheduler or not 1 < count <= min(MAX_WORKERS, loky.cpu_count()):
+        return nullcontext()
+    from bikesim.execution.processes import started_early
+
+    return started_early(count, preload)
 
 
 class _Tally:

@@ -6,8 +6,11 @@ they work from a notebook and need no `if __name__ == "__main__"`.
 
 import contextlib
 import gc
+import importlib
 import os
+import shutil
 import signal
+import tempfile
 import threading
 import time
 import warnings
@@ -15,6 +18,7 @@ from collections.abc import Callable, Generator, Iterator, Sequence
 from concurrent.futures import FIRST_COMPLETED, Future, wait
 from itertools import islice
 from multiprocessing.connection import Connection
+from pathlib import Path
 from typing import Any
 
 import cloudpickle
@@ -41,6 +45,49 @@ class _Context(LokyContext):
     Process = _Process
 
 
+class _Workers:
+    """Processes that start at once and import `preload`, before their work is known."""
+
+    def __init__(self, count: int, preload: str | None = None) -> None:
+        # Without psutil or pgrep, loky cannot look for a worker's children. It says so at length
+        # and then stops the worker itself, which is all that there is to stop.
+        warnings.filterwarnings("ignore", "Failed to kill subprocesses", module="loky")
+        context = _Context()
+        self.ticks, self._lifeline = context.SimpleQueue(), context.Pipe(duplex=False)
+        #: Where each worker finds the function and what its jobs share.
+        self.payload = Path(tempfile.mkdtemp(prefix="bikesim-"), "payload")
+        arguments = self.payload, self.ticks, self._lifeline[0], preload
+        self.pool = loky.ProcessPoolExecutor(
+            count, context=context, initializer=_start, initargs=arguments, env=_ONE_THREAD
+        )
+
+    def wake(self) -> None:
+        with _interrupts_held_back():
+            self.pool.submit(int)
+
+    def close(self) -> None:
+        self.pool.shutdown(kill_workers=True)
+        for end in (self.ticks, *self._lifeline):
+            end.close()
+        shutil.rmtree(self.payload.parent, ignore_errors=True)
+
+
+#: Those of `started_early`, by their number, until a run takes them.
+_early: dict[int, _Workers] = {}
+
+
+@contextlib.contextmanager
+def started_early(workers: int, preload: str) -> Iterator[None]:
+    """The first run within on so many workers gets these, which have been importing meanwhile."""
+    _early[workers] = _Workers(workers, preload)
+    try:
+        _early[workers].wake()
+        yield
+    finally:
+        if unused := _early.pop(workers, None):
+            unused.close()
+
+
 def run_in_processes(
     function: Callable[..., Any],
     shared: object,
@@ -49,32 +96,21 @@ def run_in_processes(
     note: Callable[[int, float], None],
 ) -> Generator[tuple[int, Any], None, None]:
     """Yield each job's number and result. Leaving early stops the workers at once."""
-    # Without psutil or pgrep, loky cannot look for a worker's children. It says so at length and
-    # then stops the worker itself, which is all that there is to stop.
-    warnings.filterwarnings("ignore", "Failed to kill subprocesses", module="loky")
-    context = _Context()
-    ticks, (lifeline, held) = context.SimpleQueue(), context.Pipe(duplex=False)
-    payload = cloudpickle.dumps((function, shared))
-    pool = loky.ProcessPoolExecutor(
-        workers,
-        context=context,
-        initializer=_start,
-        initargs=(payload, ticks, lifeline),
-        env=_ONE_THREAD,
-    )
     waiting = enumerate(jobs)
     running: dict[Future[Any], int] = {}
+    own = _early.pop(workers, None) or _Workers(workers)
     try:
+        own.payload.write_bytes(cloudpickle.dumps((function, shared)))
         while True:
             with _interrupts_held_back():
                 for number, job in islice(waiting, 2 * workers - len(running)):
-                    running[pool.submit(_work, number, job)] = number
+                    running[own.pool.submit(_work, number, job)] = number
             if not running:
                 return
             note(0, 0.0)  # Gives the caller a chance to cancel while the workers start.
             done, _ = wait(running, _POLL_S, FIRST_COMPLETED)
-            while not ticks.empty():
-                note(*ticks.get())
+            while not own.ticks.empty():
+                note(*own.ticks.get())
             for future in sorted(done, key=lambda future: future.exception() is not None):
                 yield running.pop(future), future.result()
     except TerminatedWorkerError as error:
@@ -83,9 +119,7 @@ def run_in_processes(
             "same command again, with fewer --workers."
         ) from error
     finally:
-        pool.shutdown(kill_workers=True)
-        for end in (ticks, lifeline, held):
-            end.close()
+        own.close()
 
 
 @contextlib.contextmanager
@@ -101,22 +135,26 @@ def _interrupts_held_back() -> Iterator[None]:
         signal.pthread_sigmask(signal.SIG_SETMASK, before)
 
 
-def _start(payload: bytes, ticks: Any, lifeline: Connection) -> None:
+def _start(payload: Path, ticks: Any, lifeline: Connection, preload: str | None) -> None:
     signal.signal(signal.SIGINT, signal.SIG_IGN)
-    threading.Thread(target=_exit_with_parent, args=[lifeline], daemon=True).start()
+    threading.Thread(target=_exit_with_parent, args=[lifeline, payload], daemon=True).start()
     gc.disable()  # Until the libraries are imported.
     _worker.update(payload=payload, ticks=ticks)
+    if preload:
+        with contextlib.suppress(Exception):  # The first job meets it again, and reports it.
+            importlib.import_module(preload)
 
 
-def _exit_with_parent(lifeline: Connection) -> None:
+def _exit_with_parent(lifeline: Connection, payload: Path) -> None:
     with contextlib.suppress(EOFError, OSError):
         lifeline.recv()
+    shutil.rmtree(payload.parent, ignore_errors=True)
     os._exit(1)
 
 
 def _work(number: int, job: object) -> Any:
     if "payload" in _worker:  # Unpacked here, so that an error in it reaches the caller.
-        _worker["function"], _worker["shared"] = cloudpickle.loads(_worker["payload"])
+        _worker["function"], _worker["shared"] = cloudpickle.loads(_worker["payload"].read_bytes())
         del _worker["payload"]
         # Left to the collector, the libraries' objects would cost more than a week's run each time.
         gc.freeze()

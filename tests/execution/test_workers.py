@@ -1,5 +1,6 @@
 """One worker, several and a Dask cluster give the same bytes, also when processes are killed."""
 
+import multiprocessing
 import os
 import signal
 import subprocess
@@ -7,9 +8,11 @@ import sys
 import time
 from contextlib import ExitStack
 
+import loky
 import pytest
 
 import bikesim
+from bikesim.execution.pool import run_jobs, workers_starting
 from tests.cities import study
 
 pytestmark = pytest.mark.skipif(os.name != "posix", reason="sends POSIX signals")
@@ -82,3 +85,16 @@ def test_dask_survives_the_loss_of_a_worker(scenario, expected, tmp_path):
         assert len(cluster.scheduler.workers) == 1
     assert killed_at[0] < 0.9
     assert (out / "summary.csv").read_bytes() == expected
+
+
+@pytest.mark.skipif(loky.cpu_count() < 2, reason="one core starts no workers")
+def test_workers_started_early_do_the_jobs_and_unused_ones_are_stopped():
+    def has_imported(module, _job, _tick):
+        return module in sys.modules
+
+    with workers_starting(2, "colorsys", workers=2):
+        assert dict(run_jobs(has_imported, "colorsys", [0, 1], workers=2)) == {0: True, 1: True}
+    with workers_starting(2, "colorsys", workers=2):
+        started = multiprocessing.active_children()
+    assert len(started) == 2
+    assert not any(process.is_alive() for process in started)
