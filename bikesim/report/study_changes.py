@@ -50,10 +50,8 @@ class Changes:
         return [f"{self.name(c.station)} {self.when(c, variant)}" for c in closed]
 
     def when(self, closure: Closure, variant: str) -> str:
-        if closure != Closure(station=closure.station):
-            return f"from day {closure.from_day or 1} to day {closure.to_day or 'last'}"
         spans = {1.0: "for the day", 7.0: "for the week"}
-        return spans.get(self.measured.days[variant], "throughout")
+        return closure.when() or spans.get(self.measured.days[variant], "throughout")
 
     @cached_property
     def _names(self) -> dict[str, str]:
@@ -116,6 +114,8 @@ def _setting(key: str, own: Settings, base: Settings) -> str:
             return f"running {counted(value, 'bike')}"
         case "fleet.extra" if more := value - before:
             return f"{'adding' if more > 0 else 'removing'} {counted(abs(more), 'bike')}"
+        case "trucks.count" if base.crews.scale and value:
+            return f"running {counted(value, 'truck')} beside the crews"
         case "trucks.count":
             return f"running {counted(value, 'truck') if value else 'no trucks'}"
         case "crews.scale" if before and value != before:

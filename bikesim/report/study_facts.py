@@ -13,6 +13,7 @@ from bikesim.report.wording import Sentence, counted, listed, money
 from bikesim.scenario.contract import ContractSettings
 from bikesim.scenario.scenario import BASELINE
 from bikesim.scenario.settings import Settings
+from bikesim.scenario.uncertain import Ranges, live_ranges
 from bikesim.study.intervals import mean_interval
 from bikesim.study.measures import METRICS
 from bikesim.study.tables import Measurements
@@ -82,12 +83,17 @@ class StudyFacts:
         """By replication and variant."""
         return self.measured.summary.pivot(index="replication", columns="variant", values=metric)
 
+    def ranges(self, *variants: str) -> Ranges:
+        """The uncertain keys that can bear on these variants and the baseline."""
+        return live_ranges([self._settings[name] for name in (BASELINE, *variants)])
+
     def drawn(self, variant: str) -> str:
         """What each replication draws anew, beside chance; "" if nothing."""
-        own, base = self._settings[variant], self.measured.scenario.base
+        own = self._settings[variant]
         sources = {
-            "the assumptions": bool(base.uncertain),
+            "the assumptions": bool(self.ranges(variant)),
             "the pilot": bool(own.riders.pilot) and own.planner.policy != "none",
+            "the forecast of a new station": any(site.is_forecast for site in own.stations.add),
         }
         return listed([source for source, is_drawn in sources.items() if is_drawn])
 

@@ -50,7 +50,7 @@ def responses_of(focus: StudyFocus, metric: str, against: str = BASELINE) -> lis
     results = (
         outcomes(runs, focus.lead) if against == BASELINE else runs[focus.lead] - runs[against]
     )
-    return responses(results, draws, focus.measured.scenario.base.uncertain)
+    return responses(results, draws, focus.ranges(focus.lead, against))
 
 
 def spread(focus: StudyFocus, variant: str) -> str:
@@ -71,7 +71,7 @@ def spread(focus: StudyFocus, variant: str) -> str:
 
 
 def range_sentences(focus: StudyFocus) -> Iterator[Sentence]:
-    ranges, metric = focus.measured.scenario.base.uncertain, told_metric(focus, focus.lead)
+    ranges, metric = focus.ranges(focus.lead), told_metric(focus, focus.lead)
     if focus.replications > 1 and outcomes(focus.runs(metric), focus.lead).nunique() < 2:
         return
     if not any(low < high for low, high in ranges.values()):

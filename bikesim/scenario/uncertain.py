@@ -2,7 +2,7 @@
 
 import hashlib
 import math
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -13,6 +13,9 @@ from bikesim.scenario.settings import Settings
 #: Replications are laid side by side, so they must agree on these.
 _CERTAIN = ("city", "seed", "replications", "currency", "costs", "clock", "zones", "report")
 _STRATA = 10
+_WITHOUT_OFFERS = ("riders.max_walk_m", "riders.count", "riders.per_dock")
+
+Ranges = Mapping[str, tuple[float, float]]
 
 
 def check_ranges(settings: Settings, source: str) -> None:
@@ -53,6 +56,16 @@ def at_the_ends(settings: Settings) -> list[Settings]:
     """With every range at its low end, and at its high end. Nothing where there is no range."""
     ranges = settings.uncertain
     return [with_values(settings, {k: ranges[k][end] for k in ranges}) for end in (0, 1) if ranges]
+
+
+def live_ranges(variants: Sequence[Settings]) -> Ranges:
+    """The first variant's ranges, but for those about offers where none of these makes any."""
+    offers = any(settings.planner.policy != "none" for settings in variants)
+    return {
+        key: ends
+        for key, ends in variants[0].uncertain.items()
+        if offers or key in _WITHOUT_OFFERS or not key.startswith(("riders.", "planner."))
+    }
 
 
 def value_of(settings: Settings, key: str) -> Any:

@@ -4,25 +4,27 @@ from collections.abc import Callable, Iterator, Mapping, Sequence
 
 from bikesim.city.city import City
 from bikesim.scenario.settings import Settings
-from bikesim.scenario.uncertain import at_the_ends
+from bikesim.scenario.uncertain import Ranges, at_the_ends, live_ranges
 from bikesim.sim.setup import Setup
+from bikesim.study.new_stations import new_station_assumptions
 from bikesim.study.offers import offer_assumptions
 
 
 def assumptions(city: City, setups: Mapping[str, Setup]) -> tuple[str, ...]:
     variants = list(setups.values())
     return (
-        *_of_ranges(variants[0].settings),
+        *_of_ranges(live_ranges([setup.settings for setup in variants])),
         *_of_supply(variants[0]),
+        *dict.fromkeys(each for setup in variants for each in setup.assumptions),
         *_of_riders(variants),
         *_of_prices(variants),
         *_of_city(city, variants),
     )
 
 
-def _of_ranges(base: Settings) -> Iterator[str]:
-    if base.uncertain:
-        ranges = [f"{key} from {a:,.10g} to {b:,.10g}" for key, (a, b) in base.uncertain.items()]
+def _of_ranges(live: Ranges) -> Iterator[str]:
+    if live:
+        ranges = [f"{key} from {a:,.10g} to {b:,.10g}" for key, (a, b) in live.items()]
         yield (
             "Each replication draws a value for all its variants, evenly over its range, of "
             f"{'; '.join(ranges)}. The ranges are themselves assumed."
@@ -32,7 +34,7 @@ def _of_ranges(base: Settings) -> Iterator[str]:
 def _of_supply(base: Setup) -> Iterator[str]:
     """Figures given per dock carry over to any city, where nobody has chosen what they come to."""
     fleet, trucks = base.settings.fleet, base.settings.trucks
-    if fleet.bikes is None and not (fleet.from_status):
+    if fleet.bikes is None and not (fleet.from_status or fleet.from_records):
         bikes = int(base.stock.sum())
         share = bikes / max(1, base.inputs.city.stations["docks"].sum())
         yield (
@@ -64,6 +66,7 @@ def _of_prices(variants: Sequence[Setup]) -> Iterator[str]:
     trucked = [variant for variant in variants if variant.trucks]
     priced: list[tuple[Sequence[Setup], Callable[[Settings], float], str]] = [
         (trucked, lambda s: s.trucks.cost_per_hour, "a truck hour"),
+        ([v for v in variants if v.crew_hours], lambda s: s.crews.cost_per_hour, "a crew hour"),
         (variants, lambda s: s.fleet.cost_per_day, "a bike a day"),
         (variants, lambda s: s.docks.cost_per_day, "a dock a day"),
     ]
@@ -84,7 +87,7 @@ def _of_prices(variants: Sequence[Setup]) -> Iterator[str]:
 
 
 def _of_city(city: City, variants: Sequence[Setup]) -> Iterator[str]:
-    if variants:
+    if not all(variant.is_realistic for variant in variants):
         yield (
             "Demand comes from recorded trips, which understate it where stations ran empty: a "
             "rider who found no bike left no record."
@@ -97,8 +100,7 @@ def _of_city(city: City, variants: Sequence[Setup]) -> Iterator[str]:
     for day_type, days in vars(city.days).items():
         if not days:
             yield f"No {day_type} was observed, so such days take the demand of the others."
-    if any(site for v in variants for site in v.settings.stations.add):
-        yield "The demand that a new station takes from its neighbours, or brings, is assumed."
+    yield from new_station_assumptions(variants)
     if any(v.settings.demand.events for v in variants):
         yield "An event's trips are assumed. Their far ends follow the usual trips of the place."
     if any(not v.network.limited for v in variants):

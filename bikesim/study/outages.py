@@ -13,7 +13,7 @@ OUTAGES = ("outages", "breaches", "breach_minutes", "fines")
 def station_outages(setup: Setup, ledger: Ledger) -> Floats:
     """A row for each of OUTAGES, and a column per station."""
     network, end_s = setup.network, setup.clock.end_s
-    spells = Spells.of(getattr(ledger, "spells", [])).joined()
+    spells = Spells.of(ledger.spells).joined()
     closed = [(at, max(0.0, start), min(end_s, end)) for at, start, end in network.closures]
     breaches = setup.settings.contract.rule().breaches(
         spells, network.distances, day_type=setup.clock.day_type, closed=closed

@@ -18,8 +18,8 @@ from bikesim.scenario.unit_prices import with_shared_prices
 from bikesim.sim.policies.policy import Policy
 from bikesim.sim.policies.registry import BUILT_IN, find_policy
 from bikesim.sim.rider import Rider
-from bikesim.sim.setup import Setup, setups_from_scenario
-from bikesim.study.single_run import Run, Study, setup_with, simulate
+from bikesim.sim.setup import Setup, setup_with, setups_from_scenario
+from bikesim.study.single_run import Run, Study, simulate
 
 _NOT_SIMULATED = {"city", "replications", "currency", "costs", "report", "zones"}
 
@@ -86,7 +86,9 @@ class Runner:
             for settings in at_the_ends(setup.settings):
                 setup_with(setup, settings)
         except InputError as error:
-            raise InputError(f"{place_of(self.scenario, variant)}, {error}") from None
+            raise InputError(
+                f"{place_of(self.scenario, variant)}, at an end of [uncertain]: {error}"
+            ) from None
 
     def _is_all_ours(self, variant: str) -> bool:
         name = self.setups[variant].settings.planner.policy

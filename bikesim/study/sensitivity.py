@@ -1,6 +1,5 @@
 """How a result depends on each uncertain setting, from the values that the replications drew."""
 
-from collections.abc import Mapping
 from typing import NamedTuple
 
 import numpy as np
@@ -8,10 +7,9 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from bikesim.arrays import Floats
-from bikesim.scenario.scenario import BASELINE
+from bikesim.scenario.scenario import BASELINE, Scenario
+from bikesim.scenario.uncertain import Ranges, live_ranges
 from bikesim.study.intervals import student_t
-
-Ranges = Mapping[str, tuple[float, float]]
 
 #: Replications beyond one for each term of the fit. With fewer, its errors cannot be judged.
 _SPARE = 4
@@ -73,12 +71,15 @@ def responses(results: ArrayLike, draws: pd.DataFrame, ranges: Ranges) -> list[R
     return sorted(found, key=lambda response: -response.swing)
 
 
-def sensitivity_table(summary: pd.DataFrame, draws: pd.DataFrame, ranges: Ranges) -> pd.DataFrame:
+def sensitivity_table(
+    summary: pd.DataFrame, draws: pd.DataFrame, scenario: Scenario
+) -> pd.DataFrame:
     """The baseline's totals, and the other variants' differences, at both ends of each range."""
     runs = summary.pivot(index="replication", columns="variant")
     rows = [
         (variant, metric, found.key, end, *fitted)
-        for variant in summary["variant"].unique()
+        for variant, settings in scenario.variants.items()
+        for ranges in [live_ranges([scenario.base, settings])]
         for metric in _METRICS
         for found in responses(outcomes(runs[metric], variant), draws, ranges)
         for end, fitted in zip(ranges[found.key], (found.at_lowest, found.at_highest), strict=True)

@@ -11,15 +11,13 @@ import numpy as np
 from bikesim.arrays import Floats, Ints
 from bikesim.execution.output_folder import Arrays
 from bikesim.execution.pool import Progress
-from bikesim.scenario.scenario import BASELINE, Scenario
-from bikesim.scenario.settings import Settings
 from bikesim.scenario.uncertain import drawn_values, with_values
 from bikesim.sim.clock import HOUR_S
 from bikesim.sim.ledger import AMOUNTS, COUNTS
 from bikesim.sim.model import COLLECTED, BikeShareModel
 from bikesim.sim.policies.policy import Policy
 from bikesim.sim.rider import Rider
-from bikesim.sim.setup import Setup, setups_from_scenario
+from bikesim.sim.setup import Setup, setup_with
 from bikesim.study.costs import station_costs
 from bikesim.study.offers import offer_arrays
 from bikesim.study.outages import station_outages
@@ -53,12 +51,6 @@ class Study:
         return self._in_use[1]
 
 
-def setup_with(setup: Setup, settings: Settings) -> Setup:
-    """The same city and files under other settings."""
-    alone = Scenario("uncertain", {BASELINE: settings}, source="with a value from [uncertain]")
-    return setups_from_scenario(alone, {BASELINE: setup.inputs})[BASELINE]
-
-
 def simulate(study: Study, run: Run, tick: Progress) -> Arrays:
     """Step a model to its end. The arrays are:
 
@@ -84,7 +76,7 @@ def simulate(study: Study, run: Run, tick: Progress) -> Arrays:
     )
     hours = _HourlyLog(model)
     all_epochs, seconds = clock.warmup_epochs + clock.epochs, 0.0
-    fleet = start_bikes = _docked(model)
+    start_bikes = _docked(model)
     while model.epoch < clock.epochs:
         stride = min(100, math.ceil(all_epochs / 100))
         started = time.perf_counter()
@@ -103,7 +95,7 @@ def simulate(study: Study, run: Run, tick: Progress) -> Arrays:
         "hourly": hours.finish(),
         "flows": np.array(flows, dtype=np.int64).reshape(-1, 3),
         "outages": station_outages(setup, model.ledger),
-        "cost": station_costs(setup, model.ledger, fleet) + paid["spent"],
+        "cost": station_costs(setup, model.ledger, start_bikes) + paid["spent"],
         "start_bikes": start_bikes,
         "end_bikes": _docked(model),
         "seconds": np.array(seconds),

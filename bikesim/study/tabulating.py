@@ -17,6 +17,7 @@ from bikesim.sim.clock import DAY_S, HOUR_S
 from bikesim.study.assumptions import assumptions
 from bikesim.study.comparison import overall_comparison, station_comparison, zone_comparison
 from bikesim.study.intervals import mean_interval, ratio_intervals
+from bikesim.study.new_stations import new_station_warnings
 from bikesim.study.offers import offer_extras, offer_warnings
 from bikesim.study.replications import Samples, efficiency
 from bikesim.study.runner import Runner
@@ -42,6 +43,7 @@ def measure(runner: Runner, folder: OutputFolder, *, runs_reused: int) -> Measur
         offers[variant] = own.offers
         tables[variant] = _tables(own, base)
     scenario = runner.scenario
+    match = runner.city.match if base.setup.is_realistic else None
     whole: dict[str, Any] = {name: _stacked(name, tables) for name in tables[BASELINE]}
     whole |= {name: in_context(whole[name], scenario) for name in ("comparison", "zones")}
     whole["comparison"] = allowing_for_chance(whole["comparison"], whole["summary"])
@@ -55,10 +57,14 @@ def measure(runner: Runner, folder: OutputFolder, *, runs_reused: int) -> Measur
         warnings=(
             *price_warnings(scenario.variants),
             *offer_warnings(runner.setups.values()),
+            *new_station_warnings(runner.setups.values()),
             *_outside(whole["stations"]),
         ),
         date=datetime.datetime.now().astimezone().isoformat(timespec="seconds"),
         extras=_of_the_ranges(scenario, whole["summary"]) | offer_extras(runner.setups, offers),
+        match=match.sentence() if match else "",
+        poorly_matched=match.poor if match else {},
+        assumed=tuple(dict.fromkeys(p for setup in runner.setups.values() for p in setup.assumed)),
         ground=runner.city.ground,
         simulation_seconds=seconds,
         runs_reused=runs_reused,
@@ -100,11 +106,11 @@ def _outside(stations: pd.DataFrame) -> list[str]:
 
 
 def _of_the_ranges(scenario: Scenario, summary: pd.DataFrame) -> dict[str, pd.DataFrame]:
-    if not (ranges := scenario.base.uncertain):
+    if not scenario.base.uncertain:
         return {}
     rows = [drawn_values(scenario.base, n) for n in range(scenario.base.replications)]
     draws = pd.DataFrame(rows).rename_axis("replication").reset_index()
-    return {DRAWS: draws, SENSITIVITY: sensitivity_table(summary, draws, ranges)}
+    return {DRAWS: draws, SENSITIVITY: sensitivity_table(summary, draws, scenario)}
 
 
 def summary_table(samples: Samples) -> pd.DataFrame:

@@ -10,7 +10,7 @@ import bikesim
 from bikesim.report.study_focus import StudyFocus
 from bikesim.study.intervals import mean_interval, verdict
 from bikesim.study.measures import METRICS
-from tests.cities import study, write_city
+from tests.cities import LAT, LON, study, write_city
 
 
 def run(town, variants, **settings):
@@ -134,7 +134,7 @@ def test_a_finding_says_how_well_its_city_and_its_station_were_matched(closures)
 
 
 def test_a_closures_times_are_told_and_listed(closures, tmp_path):
-    when = "from day 2 to day 3"
+    when = closures.scenario.variants["paused"].stations.close[0].when()
     assert "day 2" in when
     assert f"Closing Station 1 {when}" in closures.finding()
     page = (closures.save(tmp_path) / "report.html").read_text(encoding="utf-8")
@@ -181,6 +181,23 @@ def test_a_fleet_and_trucks_that_nobody_chose_are_named(town):
     )
     assert "The fleet of 15 bikes is assumed" in text
     assert "The 1 truck is assumed" in text
+
+
+def test_crews_are_paid_for_their_visits(town):
+    crews = {"scale": 1, "minutes_per_visit": 30, "cost_per_hour": 10}
+    scenario = study(town, {"twice": {"crews": {"scale": 2}}}, crews=crews)
+    hours = bikesim.BikeShareModel(scenario).setup.crew_hours
+    results = bikesim.run(scenario, workers=1)
+    assert hours > 0
+    assert results.summary["cost"].tolist() == pytest.approx([10 * hours, 20 * hours], abs=1e-3)
+    assert "ran on stated assumptions for the crews" in results.finding()
+
+
+def test_a_new_station_is_told_by_its_trips_and_a_far_one_is_flagged(town):
+    site = {"name": "Far Out", "lat": LAT + 0.05, "lon": LON, "docks": 10}
+    text = run(town, {"new": {"stations": {"add": [site]}}}).finding()
+    assert text.startswith('Opening Far Out with 10 docks ("new")')
+    assert "The forecast for Far Out is a guess" in text
 
 
 def test_the_papers_game_leads_with_the_papers_policy(town, tmp_path):
