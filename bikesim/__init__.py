@@ -17,6 +17,7 @@ if TYPE_CHECKING:
     from bikesim.jobs.results import Results, load_results
     from bikesim.jobs.run import run
     from bikesim.jobs.suggest import suggest
+    from bikesim.jobs.validate import Validation, validate
     from bikesim.scenario.loading import load_scenario
     from bikesim.scenario.scenario import Scenario
     from bikesim.sim.model import BikeShareModel
@@ -43,6 +44,7 @@ __all__ = [
     "Situation",
     "Station",
     "Truck",
+    "Validation",
     "__version__",
     "import_files",
     "load_city",
@@ -51,6 +53,7 @@ __all__ = [
     "make_report",
     "run",
     "suggest",
+    "validate",
 ]
 
 _HOMES = {
@@ -60,6 +63,7 @@ _HOMES = {
     "jobs.results": ("Results", "load_results"),
     "jobs.run": ("run",),
     "jobs.suggest": ("suggest",),
+    "jobs.validate": ("Validation", "validate"),
     "scenario.loading": ("load_scenario",),
     "scenario.scenario": ("Scenario",),
     "sim.model": ("BikeShareModel",),

@@ -9,7 +9,7 @@ from typing import Annotated
 
 import typer
 
-from bikesim.cli import app, importing, report, reproduce, run, scenarios, suggest, view
+from bikesim.cli import app, importing, report, reproduce, run, scenarios, suggest, validate, view
 from bikesim.cli.console import err, out, write_in_any_encoding
 from bikesim.errors import InputError
 from bikesim.version import __version__
@@ -26,6 +26,7 @@ commands.command("scenarios")(scenarios.command)
 commands.command("suggest")(suggest.command)
 commands.command("import")(importing.command)
 commands.command("report")(report.command)
+commands.command("validate")(validate.command)
 commands.command("reproduce")(reproduce.command)
 commands.command("view")(view.command)
 commands.command("app")(app.command)

@@ -1,0 +1,216 @@
+"""A simulation set beside observed service, and beside two plain forecasts of it."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from bikesim.arrays import Floats
+from bikesim.city.city import DAY_TYPES, City
+from bikesim.city.geometry import great_circle_m
+from bikesim.city.match import Match
+from bikesim.city.service import KINDS, Service
+from bikesim.errors import InputError
+from bikesim.study.validation_runs import LENGTH_EDGES_MINUTES, SimulatedService
+
+MODEL, ONE_FIGURE, EARLIER = "model", "one figure", "earlier period"
+#: A station's shares count only if it was seen in service for this part of the period.
+LEAST_SEEN = 0.5
+#: A station is badly matched if a share is off by this much, and by a factor of two.
+POOR_GAP = 0.05
+_LEAST_STATIONS = 3
+_SAME_PLACE_M = 500
+
+
+@dataclass(frozen=True, eq=False)
+class Agreement:
+    """How a simulation of `city` agrees with what was seen in `observed`, which may be the same.
+
+    scores: `measure, forecast, observed, predicted, level, r, error`. The measures `empty` and
+        `full` are shares of station time; `trips` and `moved` are counts a day. `level` is
+        predicted over observed, and `error` the mean absolute one at a station.
+    stations: `id, name, lat, lon, departures`, and for each of empty and full `observed_`,
+        `simulated_` and `earlier_` shares.
+    hours: `kind, day_type, hour, observed, simulated`, as shares of station time.
+    lengths: `kind, from_minutes, observed, simulated`, as shares of the time in outages.
+    """
+
+    city: City
+    observed: City
+    scores: pd.DataFrame
+    stations: pd.DataFrame
+    hours: pd.DataFrame
+    lengths: pd.DataFrame
+
+    @property
+    def is_forecast(self) -> bool:
+        return self.observed is not self.city
+
+    def score(self, measure: str, forecast: str = MODEL) -> pd.Series:
+        """A row of `scores`, all NaN if there is none."""
+        rows = self.scores.set_index(["measure", "forecast"])
+        return rows.reindex([(measure, forecast)]).iloc[0]
+
+    def match(self) -> Match:
+        figures = [self.score(kind)[name] for kind in KINDS for name in ("level", "r")]
+        empty_level, empty_r, full_level, full_r = (
+            round(float(figure), 3) if np.isfinite(figure) else None for figure in figures
+        )
+        poor: dict[str, str] = {}
+        for kind in KINDS:
+            shares = self.stations[["id", f"simulated_{kind}", f"observed_{kind}"]]
+            for id_, ours, real in shares.itertuples(index=False):
+                if abs(ours - real) > POOR_GAP and max(ours, real) > 2 * min(ours, real):
+                    phrase = f"{kind} {ours:.0%} of the time in the model and {real:.0%} in the records"
+                    poor[id_] = f"{poor[id_]}, and {phrase}" if id_ in poor else phrase
+        return Match(period_of(self.observed), empty_level, empty_r, full_level, full_r, poor)
+
+
+def service_of(city: City) -> Service:
+    if city.service is None or not city.service.stations["hours_in_service"].any():
+        raise InputError(
+            f'The city "{city.name}" has no status history to check a simulation against. Import '
+            "it again with --history, or give a later period that has one with --against."
+        )
+    return city.service
+
+
+def period_of(city: City) -> str:
+    days = service_of(city).by_day["date"]
+    first, last = days.min(), days.max()
+    if first.day == 1 and last == first + pd.offsets.MonthEnd(0):
+        return f"{first:%B %Y}"
+    return f"{first.day} {first:%B %Y} to {last.day} {last:%B %Y}"
+
+
+def scored_stations(city: City, observed: City) -> pd.Index:
+    """The stations that both periods have, and saw in service for most of their time."""
+    ids = _shares(service_of(observed).by_day).index.intersection(city.stations["id"], sort=False)
+    if city.service is not None and observed is not city:
+        ids = ids.intersection(_shares(city.service.by_day).index, sort=False)
+    here, there = (each.stations.set_index("id").loc[ids] for each in (city, observed))
+    ids = ids[great_circle_m(here["lat"], here["lon"], there["lat"], there["lon"]) < _SAME_PLACE_M]
+    if len(ids) < _LEAST_STATIONS:
+        raise InputError(
+            f'"{city.name}" and the history of "{observed.name}" share only {len(ids)} stations '
+            "with the same id and place that were in service for half the time. Give a period of "
+            "the same system, and leave out days without a feed with --from and --to."
+        )
+    return ids
+
+
+def agreement(city: City, observed: City, simulated: SimulatedService) -> Agreement:
+    service, ids = service_of(observed), scored_stations(city, observed)
+    rows = pd.Index(city.stations["id"]).get_indexer(ids)
+    real = _shares(service.by_day).loc[ids]
+    earlier, later = _earlier_and_later(city, observed, ids)
+    stations = city.stations.iloc[rows][["id", "name", "lat", "lon"]].reset_index(drop=True)
+    departures = city.demand.groupby("origin")["trips"].sum().reindex(ids, fill_value=0)
+    stations["departures"] = departures.to_numpy()
+    scores = []
+    for place, kind in enumerate(KINDS):
+        ours = simulated.hours_out[place, rows].sum(axis=1) / simulated.hours.sum()
+        stations[f"observed_{kind}"], stations[f"simulated_{kind}"] = real[kind].to_numpy(), ours
+        stations[f"earlier_{kind}"] = earlier[kind].reindex(ids).to_numpy()
+        scores.append(_of_map(kind, MODEL, ours, real))
+        if len(earlier):
+            usual = earlier if observed is not city else real
+            level = np.average(usual[kind], weights=usual["hours"])
+            scores.append(_of_map(kind, ONE_FIGURE, np.full(len(ids), level), real))
+            scores.append(_of_map(kind, EARLIER, earlier[kind].to_numpy(), later))
+    scores += _of_totals(city, observed, simulated)
+    return Agreement(
+        city,
+        observed,
+        pd.DataFrame(scores),
+        stations,
+        _by_hour(service, ids, simulated.hours_out[:, rows].mean(axis=1), simulated.hours),
+        _by_length(service, ids, simulated.by_length[:, rows].sum(axis=1)),
+    )
+
+
+def _shares(by_day: pd.DataFrame) -> pd.DataFrame:
+    """By id: the shares `empty` and `full` of its `hours` in service."""
+    columns = ["hours_in_service", *(f"hours_{kind}" for kind in KINDS)]
+    totals = by_day.groupby("station", sort=False)[columns].sum()
+    hours = totals["hours_in_service"]
+    shares = {kind: totals[f"hours_{kind}"] / hours for kind in KINDS}
+    return pd.DataFrame({**shares, "hours": hours})[(hours > 0) & (hours >= LEAST_SEEN * hours.max())]
+
+
+def _earlier_and_later(city: City, observed: City, ids: pd.Index) -> tuple[pd.DataFrame, pd.DataFrame]:
+    """A period has no earlier one of its own, so its first half stands in for one."""
+    days = service_of(observed).by_day
+    if observed is city:
+        first_half = days["date"] < days["date"].median()
+        halves = days[first_half], days[~first_half]
+    else:
+        halves = days[:0] if city.service is None else city.service.by_day, days
+    earlier, later = map(_shares, halves)
+    both = ids.intersection(earlier.index, sort=False).intersection(later.index, sort=False)
+    return earlier.loc[both], later.loc[both]
+
+
+def _of_map(kind: str, forecast: str, predicted: Floats, real: pd.DataFrame) -> dict[str, object]:
+    seen = real[kind].to_numpy()
+    ours, theirs = (np.average(each, weights=real["hours"]) for each in (predicted, seen))
+    varies = np.ptp(predicted) > 0 and np.ptp(seen) > 0
+    return _row(kind, forecast, theirs, ours) | {
+        "r": np.corrcoef(predicted, seen)[0, 1] if varies else np.nan,
+        "error": abs(predicted - seen).mean(),
+    }
+
+
+def _row(measure: str, forecast: str, observed: float, predicted: float) -> dict[str, object]:
+    level = predicted / observed if observed else np.nan
+    figures = {"observed": observed, "predicted": predicted, "level": level}
+    return {"measure": measure, "forecast": forecast, **figures}
+
+
+def _of_totals(city: City, observed: City, simulated: SimulatedService) -> list[dict[str, object]]:
+    days = simulated.hours.reshape(2, 24).sum(axis=1) / 24
+
+    def trips(of: City) -> float:
+        """A day, with weekdays and weekends mixed as in the simulation."""
+        totals = of.demand.groupby("day_type")["trips"].sum().reindex(DAY_TYPES, fill_value=0)
+        seen = np.array([of.days.weekday, of.days.weekend])
+        mix = days * (seen > 0) if (days * seen).any() else seen
+        return float(np.average(totals / np.maximum(seen, 1), weights=mix))
+
+    def moved(of: City) -> float:
+        return (of.habits and of.habits.moved_per_day) or 0.0
+
+    rows = []
+    for measure, of, ours in (("trips", trips, simulated.served), ("moved", moved, simulated.moved)):
+        if of(observed):
+            rows.append(_row(measure, MODEL, of(observed), ours / days.sum()))
+            if observed is not city and of(city):
+                rows.append(_row(measure, EARLIER, of(observed), of(city)))
+    return rows
+
+
+def _by_hour(service: Service, ids: pd.Index, hours_out: Floats, hours: Floats) -> pd.DataFrame:
+    slots = pd.MultiIndex.from_product([DAY_TYPES, range(24)], names=["day_type", "hour"])
+    seen = service.by_hour[service.by_hour["station"].isin(ids)]
+    seen = seen.drop(columns="station").groupby(["day_type", "hour"]).sum().reindex(slots)
+    tables = {
+        kind: pd.DataFrame(
+            {
+                "observed": seen[f"hours_{kind}"] / seen["hours_in_service"],
+                "simulated": hours_out[place] / np.where(hours > 0, hours, np.nan),
+            }
+        )
+        for place, kind in enumerate(KINDS)
+    }
+    return pd.concat(tables, names=["kind"]).reset_index()
+
+
+def _by_length(service: Service, ids: pd.Index, simulated: Floats) -> pd.DataFrame:
+    outages, tables = service.outages[service.outages["station"].isin(ids)], []
+    for place, kind in enumerate(KINDS):
+        minutes = outages.loc[outages["kind"] == kind, "minutes"].to_numpy(float)
+        real = np.histogram(minutes, [*LENGTH_EDGES_MINUTES, np.inf], weights=minutes)[0]
+        times = {"observed": real, "simulated": simulated[place]}
+        shares = {name: time / (time.sum() or np.nan) for name, time in times.items()}
+        tables.append(pd.DataFrame({"kind": kind, "from_minutes": LENGTH_EDGES_MINUTES, **shares}))
+    return pd.concat(tables, ignore_index=True)
