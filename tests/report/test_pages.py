@@ -1,4 +1,4 @@
-"""The report in Chromium: from disk, served, offline and in print."""
+"""The report in Chromium: from disk, served and offline."""
 
 import csv
 import http.client
@@ -38,10 +38,11 @@ def server(folder):
 def tooltips(page):
     """The first line of each station's tooltip on the first map."""
     return page.evaluate("""() => {
-        const map = document.querySelector("figure.map").leaflet, markers = [];
-        map.eachLayer((layer) => layer instanceof L.CircleMarker && markers.push(layer));
-        const boxes = markers.map((marker) => marker.openTooltip().getTooltip().getElement());
-        return boxes.map((box) => box.querySelector("strong").textContent);
+        const frame = document.querySelector(".frame");
+        return [...frame.querySelectorAll("[data-station]")].map((shape) => {
+            shape.dispatchEvent(new PointerEvent("pointermove", { bubbles: true }));
+            return frame.querySelector(".tip strong").textContent;
+        });
     }""")
 
 
@@ -74,19 +75,15 @@ def test_view_serves_nothing_else_and_nobody_else(server):
         connection.close()
 
 
-@pytest.mark.parametrize("state", ["offline", "print"])
-def test_without_leaflet_each_map_shows_its_picture(chromium, folder, state):
-    with visit(chromium, folder / "report.html", online=state == "print", width=390) as tab:
+def test_offline_on_a_phone_every_map_is_drawn_and_nothing_clips(chromium, folder):
+    with visit(chromium, folder / "report.html", online=False, width=390) as tab:
         tab.wait_for_maps()
-        if state == "print":
-            tab.page.emulate_media(media="print")
-        else:
-            assert tab.page.evaluate("document.documentElement.scrollWidth") <= 390
-        pictures = tab.page.locator("figure.map img.still").all()
-        assert len(pictures) >= 5
-        assert all(
-            p.is_visible() and p.evaluate("image => image.naturalWidth") > 300 for p in pictures
-        )
+        assert tab.page.evaluate("document.documentElement.scrollWidth") <= 390
+        boxes = tab.page.locator(".scroll:visible")
+        assert not any(boxes.evaluate_all("all => all.map(e => e.scrollWidth > e.clientWidth)"))
+        maps = tab.page.locator("figure.map").all()
+        assert len(maps) >= 5
+        assert all(figure.locator("[data-station]:visible").count() == 5 for figure in maps)
         assert not tab.errors
 
 

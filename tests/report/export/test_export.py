@@ -1,0 +1,100 @@
+import io
+import shutil
+import subprocess
+from xml.etree import ElementTree
+
+import matplotlib
+import pytest
+from PIL import Image
+
+from bikesim.errors import InputError
+from bikesim.report.document import Document, OnPage, OnPaper, Section
+from bikesim.report.export import exported, formats_from, is_export
+from bikesim.report.mapping.station_map import StationMap
+from tests.report.drawn import AWKWARD, EMPTY, document, town
+
+
+@pytest.fixture(scope="module")
+def files():
+    with matplotlib.rc_context({"text.usetex": True}):  # a user's settings must not matter
+        return exported(document(), "pdf,svg")
+
+
+def words(svg):
+    texts = ElementTree.fromstring(svg).iter("{http://www.w3.org/2000/svg}text")
+    return " ".join(text.text for text in texts)
+
+
+def pdf_text(pdf):
+    if not shutil.which("pdftotext"):
+        pytest.skip("no pdftotext: install poppler-utils")
+    command = ["pdftotext", "-layout", "-", "-"]
+    return subprocess.run(command, input=pdf, capture_output=True, check=True).stdout.decode()
+
+
+def test_every_layer_and_chart_is_a_file_that_is_known_as_ours(files):
+    assert [name.removesuffix(".svg") for name in files] == [
+        "report.pdf",
+        "figure-01-heat-hours-empty-march",
+        "figure-02-heat-hours-empty-april",
+        "figure-03-heat-hours-full-march",
+        "figure-04-pair",
+        "figure-05-sites-march",
+        "figure-06-zones",
+        "figure-07-hours-hours-empty-march",
+        "figure-08-days-hours-empty",
+        "figure-09-a-1-2-b-x-b",
+        "figure-10-bars",
+    ]
+    assert all(map(is_export, files))
+    assert not any(map(is_export, ["figure.png", "my-figure-01.png", "report.html"]))
+
+
+def test_a_slide_has_its_title_legend_scale_and_credit(files):
+    text = words(files["figure-01-heat-hours-empty-march.svg"])
+    for part in (
+        "Heat",
+        "Hours empty",
+        "to 50",
+        "1 km",
+        "Riverside",
+        "The operator",
+        "Town survey",
+    ):
+        assert part in text
+
+
+def test_names_stay_text(files):
+    for name in ("figure-07-hours-hours-empty-march", "figure-09-a-1-2-b-x-b", "figure-10-bars"):
+        assert AWKWARD in words(files[f"{name}.svg"])
+    assert f"The worst is {AWKWARD}." in pdf_text(files["report.pdf"])
+
+
+def test_the_pdf_has_every_cell_of_a_table_too_wide_and_too_long_for_a_page(files):
+    text = pdf_text(files["report.pdf"])
+    assert text.count("\u22121,015") == 70 * 14
+    assert "Figure 8. Bars" in text
+    assert "Nothing" not in text
+
+
+def test_a_png_is_a_slide_with_the_colour_of_the_value_and_exports_repeat():
+    chart = StationMap(town(), [EMPTY], "Heat", hidden=["April"], heat=True)
+    parts = [chart, OnPage(["Point at it."]), OnPaper(["Turn over."])]
+    report, shares = Document("Town", "Found.", [Section("a", "A", parts)]), []
+    files = exported(report, ["png", "svg", "pdf"], shares.append)
+    image = Image.open(io.BytesIO(files["figure-01-heat-march.png"])).convert("RGB")
+    assert image.size == (1920, 1080)
+    counts = {"#" + bytes(rgb).hex(): count for count, rgb in image.getcolors(10**6)}
+    assert counts[chart.scales[0].colour(8)] > counts[chart.scales[0].colour(40)] > 10_000
+    assert shares == sorted(shares)
+    assert shares[-1] == 1
+    assert files == exported(report, "pdf,png,svg")
+    text, page = pdf_text(files["report.pdf"]), report.html()
+    assert ("Turn over." in text, "Point at it." in text) == (True, False)
+    assert ("Turn over." in page, "Point at it." in page) == (False, True)
+
+
+def test_formats():
+    assert formats_from(" SVG, .pdf") == ("pdf", "svg")
+    with pytest.raises(InputError, match=r'"jpg" is not a format.*png'):
+        formats_from("pdf,jpg")
