@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 from markupsafe import Markup
 
-from bikesim.report.legends import Legend, class_keys, no_data_key
+from bikesim.report.legends import Legend
 from bikesim.report.mapping.layers import Layer
 from bikesim.report.page import render_block
 from bikesim.report.palette import ink_on
@@ -76,8 +76,7 @@ class CalendarSheet:
     @cached_property
     def legend(self) -> Legend:
         values = self._period.to_numpy()
-        keys = class_keys(self.layer.scale_of(values), values, ends=self.layer.ends)
-        return Legend(self.layer.label, keys + [no_data_key()] * bool(np.isnan(values).any()))
+        return Legend(self.layer.label, self.layer.keys(self.layer.scale_of(values), values))
 
     @cached_property
     def _period(self) -> pd.Series:

@@ -8,8 +8,8 @@ import numpy as np
 from markupsafe import Markup
 
 from bikesim.arrays import Floats, Ints
-from bikesim.report.legends import Legend, class_keys, no_data_key
-from bikesim.report.mapping.layers import MARK_LABELS, Layer
+from bikesim.report.legends import Legend
+from bikesim.report.mapping.layers import MARK_LABELS, Layer, scales_for
 from bikesim.report.mapping.values import StationValues
 from bikesim.report.page import render_block
 from bikesim.report.palette import Scale
@@ -74,13 +74,10 @@ class HourGrid:
         return [(names[at], list(map(scale.colour, grid[:, at]))) for at in present[:_FIRST_ROWS]]
 
     def legend(self, layer: int) -> Legend:
-        grid = self._grids[layer]
-        keys = class_keys(self._scales[layer], grid, ends=self.layers[layer].ends)
-        unknown = np.isnan(grid).any(axis=1) & np.isfinite(self.stations.values("lat"))
-        offered = [name in self.menu for name in self.stations.variants]
-        return Legend(
-            self.layers[layer].label, keys + [no_data_key()] * bool(unknown[offered].any())
-        )
+        present = np.isfinite(self.stations.values("lat"))
+        present[[name not in self.menu for name in self.stations.variants]] = False
+        about, offered = self.layers[layer], self._grids[layer].swapaxes(1, 2)[present]
+        return Legend(about.label, about.keys(self._scales[layer], offered))
 
     @cached_property
     def _variant(self) -> int:
@@ -92,7 +89,7 @@ class HourGrid:
 
     @cached_property
     def _scales(self) -> list[Scale]:
-        return [layer.scale_of(grid) for layer, grid in zip(self.layers, self._grids, strict=True)]
+        return scales_for(self.layers, self._grids)
 
     def _order(self, layer: int) -> Ints:
         totals = np.nansum(np.abs(self._grids[layer]), axis=1).max(axis=0)

@@ -17,6 +17,7 @@ RULE = "#dfe3e7"
 WASH = "#f4f6f7"
 BETTER, WORSE = "#14609e", "#b4451a"
 ZERO, NO_DATA = "#ffffff", "#c4c4c4"
+NO_ZONE_DATA = "#e6e5e2"  # paler, since most small zones have no station
 # Okabe and Ito's palette, less its yellow, which is too faint for a line on white.
 SERIES = ("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#000000")
 
@@ -42,6 +43,7 @@ class Scale:
     above: Ramp = WARM
     below: Ramp | None = None
     steps: tuple[float, ...] = ()
+    unknown: str = NO_DATA
 
     @classmethod
     def fitting(
@@ -94,7 +96,7 @@ class Scale:
     def colour(self, value: float) -> str:
         """The colour of `value`, as #rrggbb."""
         if not math.isfinite(value):
-            return NO_DATA
+            return self.unknown
         return self.colours[self.class_of(value)] if value and self.top else ZERO
 
     def strength(self, value: float) -> float:
@@ -108,7 +110,7 @@ class Scale:
     def for_script(self) -> dict[str, object]:
         """What `bikesim.colour` and `bikesim.strength` read in assets/page.js."""
         classes = {"edges": self.edges, "colours": self.colours}
-        return classes | {"top": self.top, "zero": ZERO, "unknown": NO_DATA}
+        return classes | {"top": self.top, "zero": ZERO, "unknown": self.unknown}
 
 
 def ink_on(colour: str) -> str:

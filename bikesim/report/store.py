@@ -23,7 +23,7 @@ class Store:
     def __init__(self) -> None:
         self._keys: dict[str, int] = {}
         self._shapes: dict[str, str] = {}
-        self._elements = 0
+        self._said: set[str] = set()
 
     def put(self, value: object) -> int:
         """The key of any JSON value. Equal values share a key."""
@@ -47,10 +47,11 @@ class Store:
         shape = Markup('<path id="{}" vector-effect="non-scaling-stroke" d="{}"/>')
         return Markup().join(shape.format(name, path) for path, name in self._shapes.items())
 
-    def element_id(self) -> str:
-        """A new id for an element, the same each time that the page is built."""
-        self._elements += 1
-        return f"n{self._elements}"
+    def is_new(self, words: str) -> bool:
+        """True only the first time, for what a page need say only once."""
+        new = words not in self._said
+        self._said.add(words)
+        return new
 
     def json(self) -> Markup:
         """Everything put so far."""

@@ -24,7 +24,7 @@ GROUND = Ground(
     water=shapely.MultiPolygon([shapely.box(-71.12, 42.372, -71.02, 42.376)]),
     parks=shapely.MultiPolygon([shapely.box(-71.07, 42.35, -71.06, 42.355)]),
     streets={"main": shapely.MultiLineString([[(-71.12, 42.34), (-71.02, 42.345)]])},
-    places=(Place("Riverside", 42.369, -71.07),),
+    places=(Place("Riverside", 42.362, -71.07),),
     credit="Town survey",
 )
 

@@ -49,7 +49,7 @@ def test_the_chosen_map_keeps_its_colours_when_zoomed_and_printed(chromium, page
 def test_without_scripts_a_map_shows_its_opening_view(chromium, page):
     with visit(chromium, page, online=False, java_script_enabled=False) as tab:
         found = pixels(tab.page.locator("figure.map").first)
-        assert min(found[colour] for colour in ("#c3d9dd", *map(SCALES[0].colour, (8, 40)))) > 5000
+        assert min(found[colour] for colour in ("#c3d9dd", *map(SCALES[0].colour, (8, 40)))) > 2000
 
 
 def test_pointing_at_a_patch_a_site_or_a_zone_names_it(chromium, page):

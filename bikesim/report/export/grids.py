@@ -28,8 +28,8 @@ def grid_picture(grid: HourGrid, layer: int) -> Picture:
 
 def calendar_picture(calendar: CalendarSheet) -> Picture:
     count = len(calendar.months)
-    columns = 2 if calendar.roomy else 4 if count <= 24 else 6
-    tallness = min(-(-count // columns) * 0.95 / columns, 1.1)
+    columns = 4 if count <= 24 else 6
+    tallness = 0.34 if calendar.roomy else min(-(-count // columns) * 0.9 / columns, 1.1)
     draw, legend = partial(_draw_calendar, calendar), calendar.legend
     return Picture(calendar.title, legend.title, calendar.caption, [legend], draw, tallness)
 
@@ -58,17 +58,18 @@ def _draw_grid(rows: Sequence[tuple[str, list[str]]], sheet: Sheet, area: Area) 
 
 def _draw_calendar(calendar: CalendarSheet, sheet: Sheet, area: Area) -> None:
     count = max(len(calendar.months), 1)
+    lines = 2.6 + max((days[-1].week for days in calendar.months.values()), default=0)
 
     def cell_for(columns: int) -> float:
-        return min(area.width / columns / 7.6, area.height / -(-count // columns) / 7.6 * 1.2)
+        return min(area.width / columns / 7.6, area.height / -(-count // columns) / lines * 1.2)
 
     columns = max(range(1, count + 1), key=cell_for)
     width = cell_for(columns)
     height, size, cells = width / 1.2, min(0.42 * width, 11), []
-    width = min(area.width / columns / 7.6, 1.8 * height)
+    width = min(area.width / columns / 7.6, 3.4 * height)
     for place, (name, days) in enumerate(calendar.months.items()):
         left = area.left + 1 + place % columns * 7.6 * width
-        top = area.top + (place // columns * 7.6 + 1.5) * height
+        top = area.top + (place // columns * lines + 1.5) * height
         sheet.text(left, top - 1.1 * height, name, size + 1, bold=True)
         for weekday, word in enumerate(WEEKDAYS):
             x, word = left + (weekday + 0.5) * width, word if calendar.roomy else word[0]

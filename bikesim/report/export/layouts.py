@@ -41,7 +41,7 @@ def _words_around(sheet: Sheet, picture: Picture, source: str, credit: str) -> N
     width = _WIDE - 2 * _MARGIN
     top = _heading(sheet, picture, source, width, 20) + 8
     top += Legends(picture.legends, width).draw(sheet, _MARGIN, top)
-    bottom = _footing(sheet, picture.caption, credit, width)
+    bottom = _footing(sheet, picture, credit, width)
     picture.draw(sheet, Area(_MARGIN, top, width, max(bottom - top - 6, 120)))
 
 
@@ -50,7 +50,7 @@ def _words_beside(sheet: Sheet, picture: Picture, source: str, credit: str) -> N
     picture.draw(sheet, Area(left, 0, _WIDE - left, _HIGH))
     top = _heading(sheet, picture, source, _COLUMN, 17) + 14
     legends = Legends(picture.legends, _COLUMN, upright=True)
-    bottom = _footing(sheet, picture.caption, credit, _COLUMN)
+    bottom = _footing(sheet, picture, credit, _COLUMN)
     if top + legends.draw(None) > bottom:
         legends = Legends(picture.legends, _COLUMN)
     legends.draw(sheet, _MARGIN, top)
@@ -66,10 +66,10 @@ def _heading(sheet: Sheet, picture: Picture, source: str, width: float, size: fl
     return sheet.lines(_MARGIN, y + 2, view, 12, colour=SOFT)
 
 
-def _footing(sheet: Sheet, caption: str, credit: str, width: float) -> float:
+def _footing(sheet: Sheet, picture: Picture, credit: str, width: float) -> float:
     """Returns where it starts."""
     y, most = _HIGH - 12.0, 9 if width == _COLUMN else 3
-    for words, size in ((credit, 7.5), (caption, 9.5)):
+    for words, size in ((credit, 7.5), (f"{picture.caption} {picture.hint}", 9.5)):
         lines = wrapped(words, width, size, most=most)
         y -= len(lines) * size * LEADING + 4
         sheet.lines(_MARGIN, y, lines, size, colour=SOFT)

@@ -12,9 +12,9 @@ from matplotlib.path import Path
 
 from bikesim.report.export.keys import OUTLINE, draw_sign
 from bikesim.report.export.sheet import Area, Picture, Sheet, fitted
-from bikesim.report.mapping.figure import PATCH_NOTE
+from bikesim.report.mapping.figure import PATCH_NOTE, UNMAPPED_NOTE
 from bikesim.report.mapping.framing import beyond
-from bikesim.report.mapping.ground import HOW_TO_ADD_A_MAP, GroundLayer
+from bikesim.report.mapping.ground import GroundLayer
 from bikesim.report.mapping.names import names_shown
 from bikesim.report.mapping.plane import Box, strokes
 from bikesim.report.mapping.scene import MAP_PX, Scene, scale_bar
@@ -22,7 +22,7 @@ from bikesim.report.mapping.station_map import StationMap
 from bikesim.report.palette import INK
 from bikesim.report.wording import counted
 
-_NAME_INK, _GAP, _HEADING = "#323d48", 10, 20
+_NAME_INK, _GAP, _HEADING, _SMALL = "#323d48", 10, 20, 450
 
 
 def map_picture(chart: StationMap, layer: int, variants: Sequence[int]) -> Picture:
@@ -37,7 +37,6 @@ def map_picture(chart: StationMap, layer: int, variants: Sequence[int]) -> Pictu
     notes = [
         chart.caption,
         PATCH_NOTE * (chart.heat and not chart.stations.of_zones),
-        f"The pale area is near a station. {HOW_TO_ADD_A_MAP}" * (not backdrop.mapped),
     ]
     left, top, right, bottom = chart.view
     tallness = float(np.clip((bottom - top) / (right - left), 0.55, 0.95 if alone else 1.05))
@@ -52,6 +51,7 @@ def map_picture(chart: StationMap, layer: int, variants: Sequence[int]) -> Pictu
         backdrop.credit,
         bleeds=alone,
         dense=True,
+        hint=UNMAPPED_NOTE * (not backdrop.mapped),
     )
 
 
@@ -85,7 +85,8 @@ def _draw(chart: StationMap, scene: Scene, sheet: Sheet, area: Area) -> None:
     axes.add_artist(Rectangle(box[:2], across, down, fc=backdrop.background, lw=0, zorder=0))
     unit = min(k * max(right - left, bottom - top) / MAP_PX, 1)
     for layer in backdrop.layers:
-        _ground(axes, layer, box, unit)
+        if layer.kind != "minor" or area.width > _SMALL:  # in a small panel they are only haze
+            _ground(axes, layer, box, unit)
     edge = "#3e4c59a0" if chart.stations.of_zones else "#ffffff59"
     for colour, stations in scene.patches.items():
         lines = strokes(chart.stations.patches[scene.variant][stations])
@@ -115,7 +116,7 @@ def _write(chart: StationMap, scene: Scene, sheet: Sheet, area: Area, box: Box) 
     def at(x: float, y: float) -> tuple[float, float]:
         return area.left + (x - box[0]) * k, area.top + (y - box[1]) * k
 
-    size = 10.5 if area.width > 450 else 9
+    size = 10.5 if area.width > _SMALL else 9
     for name in names_shown(backdrop.names, box, k, chart.site_xy.tolist()):
         sheet.text(*at(name.x, name.y), name.text, size, _NAME_INK, align="center", halo=True)
     for site, (x, y) in zip(chart.sites, chart.site_xy, strict=True):

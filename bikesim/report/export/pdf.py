@@ -86,6 +86,7 @@ class _Setter:
 
     def __init__(self) -> None:
         self._figures = 0
+        self._hints: set[str] = set()
 
     def flowing(self, items: list[Picture | Block], heading: Any = None) -> list[Any]:
         """A `heading` stays with its first figure and the few words before that."""
@@ -111,7 +112,9 @@ class _Setter:
             paragraph(f"Figure {self._figures}. {picture.title}", lettering.FIGURE_TITLE),
         ]
         above += [paragraph(picture.view, lettering.SMALL)] if picture.view else []
-        below = [paragraph(picture.caption, lettering.SMALL)] if picture.caption else []
+        caption = f"{picture.caption} {picture.hint * (picture.hint not in self._hints)}".strip()
+        self._hints.add(picture.hint)
+        below = [paragraph(caption, lettering.SMALL)] if caption else []
         below += [paragraph(f"Map: {picture.credit}", lettering.CREDIT)] if picture.credit else []
         image = _Shrinking(*paper_figure(picture), _height(below))
         needed = _height(above) + image.least + _height(below)

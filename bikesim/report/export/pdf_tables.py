@@ -1,5 +1,6 @@
 """Tables and key figures in the PDF."""
 
+import re
 from collections.abc import Sequence
 from typing import Any
 
@@ -18,6 +19,7 @@ from bikesim.report.tables import Cell, Table, Whisker
 
 _SIZES = (8, 7.5, 7, 6.5)
 _NOTE, _PADDING, _WHISKER, _LONGEST_WORD = 0.86, 3, 64, 80
+_FIGURE = re.compile("[0-9.,%+\u2212\u2013]*")
 _TONES = {"better": BETTER, "worse": WORSE, "faint": SOFT}
 
 
@@ -94,6 +96,9 @@ def _table(rows: list[list[Cell]], text_columns: int, widths: Sequence[float], s
     ]
     look = [
         *_everywhere(VALIGN="TOP", LEFTPADDING=_PADDING, RIGHTPADDING=_PADDING),
+        *_everywhere(
+            FONTNAME=SANS, FONTSIZE=size, LEADING=1.25 * size, ALIGN="RIGHT", TEXTCOLOR=INK
+        ),
         ("VALIGN", (0, 0), (-1, 0), "BOTTOM"),
         ("LINEBELOW", (0, 1), (-1, -1), 0.4, RULE),
         ("LINEBELOW", (0, 0), (-1, 0), 0.9, INK),
@@ -109,6 +114,8 @@ def _cell(cell: Cell, size: float, *, head: bool, left: bool) -> Any:
     if cell.whisker:
         return _whisker(cell.whisker, _ink(cell))
     ink = _ink(cell)
+    if not (head or left or cell.note) and ink == INK and _FIGURE.fullmatch(cell.text):
+        return cell.text  # a paragraph for each would take most of a long table's time
     # A row taller than a page could not be set.
     text, note = (
         words if len(words) <= 1500 else words[:1500] + "\u2026" for words in (cell.text, cell.note)

@@ -1,10 +1,12 @@
 """A matplotlib figure to lay out by hand, in points from its upper left corner."""
 
 import io
+import re
 import warnings
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
+from functools import cache
 from typing import Any, NamedTuple
 
 import matplotlib
@@ -27,6 +29,7 @@ _STYLE: dict[Any, Any] = {
     "lines.solid_capstyle": "butt",
 }
 LEADING = 1.3
+_PATH_DATA, _FINE_DIGITS = re.compile(rb'<path d="[^"]*"'), re.compile(rb"(?<=\.\d\d)\d+|\n")
 
 
 class Area(NamedTuple):
@@ -44,6 +47,7 @@ class Picture:
     tallness: the height that suits it on paper, for a width of 1.
     bleeds: whether a slide gives it its full height, with the words beside it.
     dense: whether it has so much detail that a PDF small enough to mail needs it as a JPEG.
+    hint: words for the caption that a PDF needs only once.
     """
 
     title: str
@@ -55,6 +59,7 @@ class Picture:
     credit: str = ""
     bleeds: bool = False
     dense: bool = False
+    hint: str = ""
     slug: str = ""
 
 
@@ -124,13 +129,14 @@ class Sheet:
         elif kind == "jpeg":
             options = {"pil_kwargs": {"quality": 84, "subsampling": 0}}
         self.figure.savefig(content, format=kind, dpi=dpi, **options)
+        if kind == "svg":  # matplotlib writes millionths of a point, which double a map's size
+            return _PATH_DATA.sub(lambda path: _FINE_DIGITS.sub(b"", path[0]), content.getvalue())
         return content.getvalue()
 
 
 def width_of(words: str, size: float, *, bold: bool = False) -> float:
-    words = printable(words).replace("\n", " ")
-    font = _font(words, size, bold)
-    return float(text_to_path.get_text_width_height_descent(words, font, ismath=False)[0])
+    """Letter by letter, which is quick, and a hair too wide where letters are kerned."""
+    return size * sum(_letter_width(letter, bold) for letter in printable(words).replace("\n", " "))
 
 
 def fitted(words: str, width: float, size: float, *, bold: bool = False) -> str:
@@ -154,6 +160,15 @@ def wrapped(words: str, width: float, size: float, *, most: int, bold: bool = Fa
     return [fitted(line, width, size, bold=bold) for line in lines]
 
 
+@cache
+def _letter_width(letter: str, bold: bool) -> float:
+    """Between two bars, since a letter alone is measured without the space around it."""
+    font, measure = _font(letter, 1, bold), text_to_path.get_text_width_height_descent
+    return float(measure(f"|{letter}|", font, False)[0] - measure("||", font, False)[0])
+
+
 def _font(words: str, size: float, bold: bool) -> FontProperties:
     others = sorted({fonts[0].name for letter in words if (fonts := stand_ins(letter))})
-    return FontProperties(["sans-serif", *others], size=size, weight="bold" if bold else "normal")
+    return FontProperties(
+        family=["sans-serif", *others], size=size, weight="bold" if bold else "normal"
+    )

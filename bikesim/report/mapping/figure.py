@@ -20,6 +20,7 @@ if TYPE_CHECKING:
     from bikesim.report.mapping.station_map import StationMap
 
 PATCH_NOTE = "The land nearest each station takes that station's colour."
+UNMAPPED_NOTE = f"The pale area is near a station. {HOW_TO_ADD_A_MAP}"
 
 
 def map_figure(chart: "StationMap", store: Store, element: str = "") -> Markup:
@@ -30,9 +31,9 @@ def map_figure(chart: "StationMap", store: Store, element: str = "") -> Markup:
     outlying = beyond(chart.view, values.xy[chart.opening[0]])
     notes = [
         PATCH_NOTE * (len(styles) > 1),
-        f"The frame is on where the riding is; zoom out for {counted(outlying, 'far station')}."
+        f"It opens where the riding is; zoom out for {counted(outlying, 'outlying station')}."
         * bool(outlying and not values.of_zones),
-        f"The pale area is near a station. {HOW_TO_ADD_A_MAP}" * (not backdrop.mapped),
+        UNMAPPED_NOTE * (not backdrop.mapped and store.is_new(UNMAPPED_NOTE)),
     ]
     return render_block(
         "map.html",

@@ -1,7 +1,7 @@
 """A map of stations: its layers, the scenes that they make, and their legends."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import TYPE_CHECKING
 
@@ -9,14 +9,14 @@ import numpy as np
 from markupsafe import Markup
 
 from bikesim.arrays import Floats
-from bikesim.report.legends import DOT_PX, Key, Legend, class_keys, no_data_key
+from bikesim.report.legends import DOT_PX, Key, Legend
 from bikesim.report.mapping import scene as shapes
 from bikesim.report.mapping.figure import map_figure
 from bikesim.report.mapping.framing import frame_around, widened
-from bikesim.report.mapping.layers import MARK_LABELS, Flow, Layer, Site
+from bikesim.report.mapping.layers import MARK_LABELS, Flow, Layer, Site, scales_for
 from bikesim.report.mapping.plane import Box
 from bikesim.report.mapping.values import StationValues
-from bikesim.report.palette import INK, Scale, round_down
+from bikesim.report.palette import INK, NO_ZONE_DATA, Scale, round_down
 from bikesim.report.store import Store
 from bikesim.report.wording import short_number
 
@@ -87,7 +87,10 @@ class StationMap:
 
     @cached_property
     def scales(self) -> list[Scale]:
-        return [layer.scale_of(self._offered(at)) for at, layer in enumerate(self.layers)]
+        scales = scales_for(self.layers, [self._offered(at) for at in range(len(self.layers))])
+        if self.stations.of_zones:
+            return [replace(scale, unknown=NO_ZONE_DATA) for scale in scales]
+        return scales
 
     @cached_property
     def site_xy(self) -> Floats:
@@ -154,15 +157,12 @@ class StationMap:
 
     def legend(self, layer: int, *, heat: bool) -> Legend:
         """It holds the values of every variant and hour."""
-        about, offered = self.layers[layer], self._offered(layer)
-        radius_px = 0 if heat else self.radius_px
-        keys = class_keys(self.scales[layer], offered, ends=about.ends, radius_px=radius_px)
+        about = self.layers[layer]
+        keys = about.keys(self.scales[layer], self._offered(layer), 0 if heat else self.radius_px)
         if self.stations.unclear(about).any():
             look = ("swatch", shapes.UNCLEAR) if heat else ("bubble", shapes.HOLLOW)
             keys.append(Key("cannot be told from zero", *look, px=12))
-        return Legend(
-            about.label, keys + [no_data_key(bubble=not heat)] * bool(np.isnan(offered).any())
-        )
+        return Legend(about.label, keys)
 
     @cached_property
     def other_legends(self) -> list[Legend]:

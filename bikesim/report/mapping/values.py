@@ -126,7 +126,11 @@ class StationValues:
 
     def stored(self, store: Store) -> dict[str, object]:
         """Who and where the stations are, as the page's scripts read it."""
-        texts = self.stations.reindex(columns=["id", "name", "zone"]).fillna("").astype(str)
+        texts = (
+            self.stations.reindex(columns=["id", "name", "zone"], fill_value="")
+            .fillna("")
+            .astype(str)
+        )
         if self.of_zones:
             texts["id"] = ""
         return {

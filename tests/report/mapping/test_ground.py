@@ -70,4 +70,4 @@ def test_the_ground_as_an_image_spans_its_bounds():
     image = ElementTree.fromstring(base64.b64decode(layer["image"].split(",")[1]))
     assert len(image) == 3
     assert np.ravel(layer["bounds"]) == pytest.approx([42.34, -71.12, 42.376, -71.02], abs=2e-5)
-    assert layer["labels"] == [["Riverside", pytest.approx([42.369, -71.07], abs=2e-5)]]
+    assert layer["labels"] == [["Riverside", pytest.approx([42.362, -71.07], abs=2e-5)]]

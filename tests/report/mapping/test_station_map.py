@@ -1,3 +1,5 @@
+from dataclasses import replace
+
 import numpy as np
 import pytest
 import shapely
@@ -5,8 +7,8 @@ import shapely
 from bikesim.report.mapping.patches import patches_around
 from bikesim.report.mapping.station_map import StationMap
 from bikesim.report.mapping.zone_map import zone_map
-from bikesim.report.palette import NO_DATA
-from tests.report.drawn import EMPTY, town, zones
+from bikesim.report.palette import NO_ZONE_DATA
+from tests.report.drawn import EMPTY, FULL, town, zones
 
 
 def test_a_crowd_of_stations_is_no_hotter_than_a_lone_one():
@@ -41,9 +43,16 @@ def test_maps_side_by_side_share_a_legend_that_holds_both():
     assert float(keys[0].label.split()[0]) <= 1 < 40 <= float(keys[-1].label.split()[-1])
 
 
+def test_layers_of_one_group_share_their_classes():
+    grouped = [replace(layer, scale_group="hours") for layer in (EMPTY, FULL)]
+    empty, full, alone = StationMap(town(), [*grouped, FULL], "").scales
+    assert empty.edges == full.edges
+    assert (full.top, alone.top) == (40, 10)
+
+
 def test_zones_in_any_crs_lie_on_their_stations_and_none_is_dropped():
     values = town()
     chart = zone_map(values, zones(), [EMPTY], "")
     west, east = chart.stations.patches[0]
     assert shapely.contains_xy([west, east], *values.xy[0, [0, 9]].T).all()
-    assert chart.scene(0, 0, None).patches[NO_DATA] == [1]
+    assert chart.scene(0, 0, None).patches[NO_ZONE_DATA] == [1]
