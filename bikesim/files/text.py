@@ -11,6 +11,7 @@ from typing import IO
 import numpy as np
 
 from bikesim.errors import InputError
+from bikesim.files.code_pages import from_windows_1252, guess_code_page
 
 MAX_TEXT_BYTES = 100_000_000
 BLOCK_BYTES = 4_000_000
@@ -23,18 +24,14 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
     (codecs.BOM_UTF8, "utf-8"),
 )
-# The "surrogateescape" handler keeps byte b, where it is not UTF-8, as the character 0xDC00 + b.
-_STRAY = re.compile("[\udc80-\udcff]")
-_WINDOWS_1252 = {0xDC00 + b: bytes([b]).decode("cp1252", "replace") for b in range(128, 256)}
-_NON_ASCII_RUN = re.compile("[^\x00-\x7f\xa0]+")
-# What other code pages look like when taken for Windows-1252: bytes it lacks, signs inside words.
-_NOT_WESTERN = re.compile("[\ufffdƒ]|[A-Za-z][£¥³¹¿¼¾±¶][a-z]")
 _COLOUR_CODE = re.compile(r"\x1b\[[0-9;]*m")
 _INVISIBLE = re.compile("[\x00-\x08\x0e-\x1b\x7f-\x84\x86-\x9f\u200b\ufeff\ud800-\udfff]")
 
 
 class UnknownEncodingError(InputError):
     """The bytes are text in a code page that the file does not name."""
+
+    likely = "cp1250"
 
 
 def open_binary(path: Path) -> IO[bytes]:
@@ -63,7 +60,7 @@ def read_bytes(path: Path, *, limit_bytes: int = MAX_TEXT_BYTES) -> bytes:
 
 
 def read_text(path: Path, *, limit_bytes: int = MAX_TEXT_BYTES) -> str:
-    """The text of a file in UTF-8, UTF-16, UTF-32 or Windows-1252, with "\\n" line ends."""
+    """The text of a file in Unicode or a code page that is recognised, with "\\n" line ends."""
     return text_from_bytes(read_bytes(path, limit_bytes=limit_bytes), str(path))
 
 
@@ -75,11 +72,14 @@ def text_from_bytes(content: bytes, source: str, encoding: str | None = None) ->
 def utf8_blocks(stream: IO[bytes], source: str, encoding: str | None = None) -> Iterator[bytes]:
     """A stream's text as blocks of UTF-8 whole lines, ending in "\\n" but for the last.
 
-    A byte-order mark overrules `encoding`. With neither, bytes that are not UTF-8 are read as
-    Windows-1252, unless they are plainly in another code page.
+    A byte-order mark overrules `encoding`, and so does text that is valid UTF-8, since one option
+    serves all the files of an import. With neither, the code page is recognised or asked for.
     """
+    # Most code pages leave ASCII as it is, so their lines can be found before they are decoded.
+    by_lines = bool(encoding) and _keeps_ascii(str(encoding))
+    decoder = _Decoder(source, encoding if by_lines else None)
     line, rest = 1, b""
-    for block in _transcoded(stream, encoding):
+    for block in _transcoded(stream, None if by_lines else encoding):
         block = rest + block
         # A last "\r" waits for the next block, which may begin with its "\n".
         end = max(block.rfind(b"\n"), block.rfind(b"\r", 0, -1)) + 1
@@ -87,11 +87,11 @@ def utf8_blocks(stream: IO[bytes], source: str, encoding: str | None = None) -> 
         if len(rest) > MAX_TEXT_BYTES:
             raise InputError(f"{source}, line {line}: the line never ends. Is it the right file?")
         if block:
-            block = _plain(block, source, line)
+            block = decoder.plain(block, line)
             yield block
             line += line_ends(block)
     if rest:
-        yield _plain(rest, source, line)
+        yield decoder.plain(rest, line)
 
 
 def line_ends(block: bytes) -> int:
@@ -118,6 +118,11 @@ def _transcoded(stream: IO[bytes], encoding: str | None) -> Iterator[bytes]:
         yield decoder.decode(b"", final=True).encode()
 
 
+def _keeps_ascii(encoding: str) -> bool:
+    shifts = encoding.startswith(("utf", "iso2022", "hz"))
+    return not shifts and b"a,\n".decode(encoding, "replace") == "a,\n"
+
+
 def _marked_encoding(head: bytes) -> str | None:
     for mark, encoding in _MARKS:
         if head.startswith(mark):
@@ -131,31 +136,36 @@ def _marked_encoding(head: bytes) -> str | None:
     return None
 
 
-def _plain(block: bytes, source: str, first_line: int) -> bytes:
-    if b"\r" in block:
-        block = block.replace(b"\r\n", b"\n").replace(b"\r", b"\n")
-    if not block.isascii():
-        try:
-            block.decode()
-        except UnicodeDecodeError:
-            return _from_windows_1252(block, source, first_line).encode()
-    return block
+class _Decoder:
+    """Blocks of whole lines into UTF-8. The first that is not UTF-8 settles the code page."""
 
+    def __init__(self, source: str, code_page: str | None) -> None:
+        self._source, self._code_page = source, code_page
 
-def _from_windows_1252(block: bytes, source: str, first_line: int) -> str:
-    escaped = block.decode(errors="surrogateescape")
-    text = _STRAY.sub(lambda stray: _WINDOWS_1252[ord(stray[0])], escaped)
-    runs = [run for run in _NON_ASCII_RUN.finditer(escaped) if _STRAY.search(run[0])]
-    # Western words have an accent here and there; other scripts fill whole words with such bytes.
-    odd = [
-        run
-        for run in runs
-        if len(run[0]) > 3 or _NOT_WESTERN.search(text, max(run.start() - 1, 0), run.end() + 1)
-    ]
-    if len(odd) * 10 > len(runs):
-        line = first_line + text.count("\n", 0, odd[0].start())
-        raise UnknownEncodingError(
-            f"{source}, line {line}: the text's encoding is not UTF-8, UTF-16 or Windows-1252. "
-            "Save the file as UTF-8."
-        )
-    return text
+    def plain(self, block: bytes, first_line: int) -> bytes:
+        if b"\r" in block:
+            block = block.replace(b"\r\n", b"\n").replace(b"\r", b"\n")
+        if not block.isascii():
+            try:
+                block.decode()
+            except UnicodeDecodeError:
+                return self._text(block, first_line).encode()
+        return block
+
+    def _text(self, block: bytes, first_line: int) -> str:
+        if not self._code_page:
+            text, odd_at = from_windows_1252(block)
+            if odd_at is None:
+                return text
+            likely, certain = guess_code_page(block)
+            if not certain:
+                line = first_line + text.count("\n", 0, odd_at)
+                error = UnknownEncodingError(
+                    f"{self._source}, line {line}: the text's encoding is not UTF-8, UTF-16 or "
+                    "Windows-1252, and its letters do not settle which it is. Save the file as "
+                    "UTF-8."
+                )
+                error.likely = likely
+                raise error
+            self._code_page = likely
+        return block.decode(self._code_page, "replace")

@@ -141,16 +141,14 @@ def _station_guess(name: str) -> Guess:
         return "station_id", 2
     if "docks" in said and "station" in said and not name.lower().endswith(("docks", "capacity")):
         said -= {"docks"} if said & {"id", "name"} else set()
-    if said & {"other", "bike"} and not (
-        "docks" in said and "stands" in name.lower() and len(words) == 2
-    ):
+    if "other" in said or ("bike" in said and (doubt or said != {"bike", "docks"})):
         return None
     if len(axis := said & {"lat", "lon"}) == 1:
         return axis.pop(), doubt + (len(name) == 1)
     if axis or "point" in said:
         return "point", doubt
     if "docks" in said and "name" not in said and folded(name).split()[-1:] != ["id"]:
-        return "docks", doubt
+        return "docks", doubt + ("bike" in said)
     if "zone" in said:
         return None if doubt or "id" in said else ("zone", 0)
     for part in ("id", "name"):

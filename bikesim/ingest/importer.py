@@ -12,10 +12,18 @@ from bikesim.city.settings import CitySettings
 from bikesim.errors import InputError, did_you_mean
 from bikesim.ingest.checks.hours import doubts_on_hours
 from bikesim.ingest.checks.places import doubts_on_losses, doubts_on_pace, doubts_on_stations
+from bikesim.ingest.column_names import (
+    STATION_FIELDS,
+    TRIP_FIELDS,
+    is_declined,
+    station_columns,
+    trip_columns,
+)
 from bikesim.ingest.options import DROP_WORDING, Drop, Options
 from bikesim.ingest.stations.docks import with_docks
 from bikesim.ingest.stations.finding import find_stations
 from bikesim.ingest.stations.listed import ListedStations, unused_stations
+from bikesim.ingest.stations.operator_list import StationList
 from bikesim.ingest.stations.positions import timezone_at
 from bikesim.ingest.stations.several_lists import merged_lists, read_lists
 from bikesim.ingest.summary import ImportSummary, notes_on_days, notes_on_files, notes_on_stations
@@ -109,6 +117,7 @@ def read_city(
     rows_read = sum(each.rows for each in reading.tables)
     summary = ImportSummary(rows_read, int(tally.by_hour.sum()), dropped, tuple(notes))
     warnings = (
+        *_unused_mappings(options, reading, listed),
         *remarks.warnings,
         *doubts_on_stations(reading, found, table, options),
         *doubts_on_pace(reading, found, sample),
@@ -137,3 +146,19 @@ def _check_times(options: Options, sources: Sequence[str]) -> None:
         if not any(is_among(source, [name]) for source in sources):
             mend = did_you_mean(name, sources)
             raise InputError(f'--utc-in: no file of trips is "{name}". {mend}')
+
+
+def _unused_mappings(
+    options: Options, reading: Reading, listed: StationList | None
+) -> Iterator[str]:
+    """A mapping need not fit every file, but one that fits none is a slip."""
+    headers = [table.evidence.header for table in reading.tables]
+    for fields, finder, own in (
+        (TRIP_FIELDS, trip_columns, set(headers)),
+        (STATION_FIELDS, station_columns, set(listed.headers if listed else ())),
+    ):
+        used = {field for header in own for field in finder(header, options.columns, mapped=True)}
+        for field, name in options.columns.items():
+            if own and field in fields and field not in used and not is_declined(name, ()):
+                mend = did_you_mean(name, [column for header in own for column in header])
+                yield f'--column {field} was not used, since no column is "{name}". {mend}'

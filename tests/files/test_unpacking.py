@@ -1,6 +1,7 @@
 import gzip
 import io
 import tarfile
+import zipfile
 
 import pyarrow as pa
 import pytest
@@ -40,3 +41,19 @@ def test_a_damaged_entry_can_be_skipped(tmp_path):
     damaged = []
     assert contents(path, on_damage=damaged.append) == {"b": b"y"}
     assert "all!a.gz" in str(*damaged)
+
+
+def test_limits_on_archives(tmp_path):
+    content = b"x"
+    for _ in range(7):
+        with zipfile.ZipFile(packed := io.BytesIO(), "w") as archive:
+            archive.writestr("a.zip", content)
+        content = packed.getvalue()
+    (tmp_path / "deep.zip").write_bytes(content)
+    with pytest.raises(InputError, match="more than 5 deep"):
+        contents(tmp_path / "deep.zip")
+    with zipfile.ZipFile(tmp_path / "big.zip", "w") as archive:
+        archive.writestr("a.csv", "x")
+        archive.infolist()[0].file_size = 3_000_000_000
+    with pytest.raises(InputError, match="unpacks to over"):
+        contents(tmp_path / "big.zip")

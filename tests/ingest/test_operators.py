@@ -31,6 +31,7 @@ def test_every_file_gives_its_counts_or_says_what_is_missing(imported, real_data
             expected["data_rows"],
             expected["timezone"],
         ), name
+        assert summary.warnings == (), name
         assert missing.min() >= 0, name
         assert missing.sum() <= max(11, summary.rows_read / 1000), name
 

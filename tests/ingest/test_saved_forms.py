@@ -10,8 +10,7 @@ from collections import Counter
 import pandas as pd
 import pytest
 
-from bikesim import InputError
-from tests.trips import HEADER, A, B, C, D, fortnight, named, trip, write_trips
+from tests.trips import HEADER, A, B, C, D, fortnight, write_trips
 
 NEW_YORK = zoneinfo.ZoneInfo("America/New_York")
 ROWS = fortnight()
@@ -98,47 +97,3 @@ def test_dates_and_times_in_columns_of_their_own(imported, tmp_path):
     header = ["Fecha_Retiro", "Hora_Retiro", "Fecha_Arribo", "Hora_Arribo", *HEADER[3:]]
     rows = [[*str(row[1]).split(), *str(row[2]).split(), *row[3:]] for row in ROWS]
     expect_the_fortnight(imported(write_trips(tmp_path / "t.csv", rows, header))[0])
-
-
-def test_day_and_month_are_asked_for_unless_another_file_settles_them(imported, tmp_path):
-    def day(name, text):
-        return write_trips(
-            tmp_path / name, [["r", f"{text} 08:00", f"{text} 08:10", *trip("2024-01-01")[3:]]]
-        )
-
-    open_question = day("a.csv", "02/03/2024")
-    with pytest.raises(InputError, match="--date-order"):
-        imported(open_question)
-    assert (
-        imported(open_question, date_order="mdy", keep_trips=True)[0].trips["start"][0].month == 2
-    )
-    assert (
-        imported(open_question, day("b.csv", "13/03/2024"), keep_trips=True)[0]
-        .trips["start"][0]
-        .month
-        == 3
-    )
-
-
-def test_another_code_page_is_asked_for(imported, tmp_path):
-    names = ["시청역 앞", "여의나루역", "뚝섬유원지", "마곡나루역"]
-    path = write_trips(tmp_path / "t.csv", fortnight(named(names)), encoding="cp949")
-    with pytest.raises(InputError, match="--encoding"):
-        imported(path)
-    assert set(imported(path, encoding="cp949")[0].stations["name"]) == set(names)
-
-
-def test_limits_on_archives(imported, tmp_path):
-    content = b"x"
-    for _ in range(7):
-        with zipfile.ZipFile(packed := io.BytesIO(), "w") as archive:
-            archive.writestr("a.zip", content)
-        content = packed.getvalue()
-    (tmp_path / "deep.zip").write_bytes(content)
-    with pytest.raises(InputError, match="more than 5 deep"):
-        imported(tmp_path / "deep.zip")
-    with zipfile.ZipFile(tmp_path / "big.zip", "w") as archive:
-        archive.writestr("a.csv", "x")
-        archive.infolist()[0].file_size = 3_000_000_000
-    with pytest.raises(InputError, match="unpacks to over"):
-        imported(tmp_path / "big.zip")

@@ -39,7 +39,7 @@ def list_layout(
     ranked, fixed = station_columns(header, mapping), station_columns(header, mapping, mapped=True)
     best_columns(source, header, ranked)
     ids = [columns[number] for number in ranked.pop("station_id", [])]
-    found = {}
+    found: dict[str, Column] = {}
     for field, numbers in ranked.items():
         fitting = [columns[n] for n in numbers if field in fixed or _fits(field, columns[n])]
         found |= {field: fitting[0]} if fitting else {}
@@ -82,7 +82,7 @@ def _fits(field: str, column: Column) -> bool:
 def _settle_position(found: dict[str, Column], columns: Sequence[Column]) -> None:
     if "lat" in found and "lon" in found and found["lat"].kind != Kind.POINT:
         return
-    axes = {axis: found.pop(axis) for axis in ("lat", "lon") if axis in found}
+    axes: dict[str, Column] = {axis: found.pop(axis) for axis in ("lat", "lon") if axis in found}
     points = [c for c in (*axes.values(), *columns) if c.kind == Kind.POINT]
     degrees = [c for c in columns if c.kind == Kind.DEGREES and c not in axes.values()]
     if "point" in found or points:

@@ -1,5 +1,6 @@
 """Which column of a table of trips holds each field."""
 
+from collections import Counter
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass
 
@@ -56,7 +57,12 @@ def trip_layout(
         if (point := found.get(f"{end}_point")) and point.kind in (Kind.TEXT, Kind.NUMBER):
             found.setdefault(f"{end}_station", found.pop(f"{end}_point"))
     settle_times(found, columns, fixed)
-    if not {"start_time", "start_date"} & set(found):
+    # A list of stations has one position in each row, and may have dates of opening and closing.
+    kinds = Counter(column.kind for column in columns)
+    is_list = kinds[Kind.DEGREES] + 2 * kinds[Kind.POINT] == 2 and {"start_id", "end_id"} <= set(
+        missing_from_trips(named)
+    )
+    if is_list or not {"start_time", "start_date"} & set(found):
         return TripLayout({field: column.number for field, column in found.items()}, (), False)
     settle_stations(found, columns, fixed, listed)
     axes_guessed = settle_positions(found, columns, fixed)

@@ -104,7 +104,11 @@ def _holds_lengths(column: Column) -> bool:
     if not any(cell.startswith(("0:", "00:")) for cell in column.cells[:50]):
         return False
     seconds = seconds_from_durations(pa.array(column.cells, pa.string()), None)
-    return column.kind == Kind.CLOCK and 60 < np.median(seconds) < 3000 and _is_unsorted(seconds)
+    return (
+        column.kind == Kind.CLOCK
+        and 60 < float(np.median(seconds)) < 3000
+        and _is_unsorted(seconds)
+    )
 
 
 def _is_unsorted(seconds: Floats) -> bool:

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -131,7 +132,14 @@ def _described(
     entries = listed.table.to_dict("records") if listed else []
     rows = []
     for number, (group, (lat, lon), match) in enumerate(zip(groups, medians, best, strict=True)):
-        row = {"name": "", "lat": lat, "lon": lon, "docks": np.nan, "zone": "", "feed_id": ""}
+        row: dict[str, Any] = {
+            "name": "",
+            "lat": lat,
+            "lon": lon,
+            "docks": np.nan,
+            "zone": "",
+            "feed_id": "",
+        }
         row["entry"] = -1
         if match:
             entry, owns = entries[match.entry], owner[match.entry] == number
@@ -144,8 +152,8 @@ def _described(
         if _POSITION.fullmatch(name):
             name = row["name"] or row["feed_id"] or name
         # The list's 081 is the fuller spelling of 81, but its 81.0 is a spreadsheet's doing.
-        if number_form(id_) == number_form(str(row["feed_id"])):
-            id_ = max(id_, re.sub(r"^(\d+)[.,]0+$", r"\1", str(row["feed_id"])), key=len)
+        if number_form(id_) == number_form(row["feed_id"]):
+            id_ = max(id_, re.sub(r"^(\d+)[.,]0+$", r"\1", row["feed_id"]), key=len)
         facts = {"uses": sum(s.uses for s in group), "last_s": max(s.last_s for s in group)}
         facts |= {"merged": len(group) > 1, "real": not group[0].trial}
         names = {"id": id_ or row["feed_id"] or name, "name": name or id_}

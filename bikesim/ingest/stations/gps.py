@@ -9,7 +9,7 @@ from bikesim.ingest.remarks import Remarks
 from bikesim.ingest.stations.operator_list import StationList
 
 _METRES_PER_DEGREE = 111_195
-#: A position belongs to a known station within three times the usual error, between these bounds.
+#: A position belongs to a known station within five times the usual error, between these bounds.
 _LEAST_REACH_M, _MOST_REACH_M = 60.0, 150.0
 _CORE_M = 30.0
 #: Fewer ends than this, or than this share of a usual station's, are bikes left in the street.
@@ -80,7 +80,7 @@ def _nearest(at_m: Floats, uses: Ints, known_m: Floats) -> Ints:
     order = np.argsort(apart_m[close])
     running = np.cumsum(uses[close][order])
     usual_m = apart_m[close][order][np.searchsorted(running, running[-1] / 2)]
-    return np.where(apart_m < np.clip(3 * usual_m, _LEAST_REACH_M, _MOST_REACH_M), nearest, -1)
+    return np.where(apart_m < np.clip(5 * usual_m, _LEAST_REACH_M, _MOST_REACH_M), nearest, -1)
 
 
 def _is_scattered(at_m: Floats, uses: Ints) -> bool:

@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -21,11 +22,15 @@ SAME_SPOT_M = 60.0
 
 
 class Match(NamedTuple):
-    """A row of the list, the `key` that found it, and how doubtful that is, from 0."""
+    """A row of the list, the `key` that found it, and how doubtful that is, from 0.
+
+    It holds only for some `tables` of trips, where they number the stations in different ways.
+    """
 
     entry: int
     key: str
     doubt: int
+    tables: frozenset[int] = frozenset()
 
 
 def join(
@@ -58,6 +63,20 @@ class _Joiner:
         self.ids = IdColumns(listed, sightings, self._verdict, rides)
 
     def matches(self, sighting: Sighting) -> list[Match]:
+        by_key: dict[tuple[str, ...], set[int]] = defaultdict(set)
+        for table in sighting.tables:
+            by_key[tuple(self.ids.trusted[table][:1])].add(table)
+        if len(by_key) > 1 and not sighting.name and np.isnan(sighting.lat):
+            found = [
+                match._replace(tables=frozenset(tables))
+                for tables in by_key.values()
+                for match in self._matches(replace(sighting, tables=frozenset(tables)))
+            ]
+            if len({match.entry for match in found}) > 1:
+                return found
+        return self._matches(sighting)
+
+    def _matches(self, sighting: Sighting) -> list[Match]:
         rivals: list[Match] = []
         for doubt, key, entries, reach_m in self._tries(sighting):
             found = [Match(e, key, doubt) for e in self._places(sighting, entries, reach_m)]

@@ -56,7 +56,7 @@ def unused_stations(
     table = listed.table.assign(feed_id=listed.own_ids)
     table["id"] = table["feed_id"].where(table["feed_id"] != "", table["name"])
     table["name"] = table["name"].where(table["name"] != "", table["id"])
-    wanted = [_is_wanted(*row, options) for row in table[["id", "name", "docks"]].to_numpy()]
+    wanted = [_is_wanted(row.id, row.name, row.docks, options) for row in table.itertuples()]
     table = table[np.array(wanted, bool) & table["lat"].notna() & table["id"].ne("")]
     known = table[:0] if used is None else used
     table = table[~table.index.isin([] if used is None else used["entry"])]

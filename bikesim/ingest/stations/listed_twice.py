@@ -86,6 +86,9 @@ class _Judge:
     def choose(
         self, sighting: Sighting, rivals: list[Match], table: int, source: str, year: int
     ) -> tuple[Match | None, str]:
+        rivals = [match for match in rivals if table in match.tables] or rivals
+        if len(rivals) == 1:
+            return rivals[0], "own numbering"
         lists = [self._lists[match.entry] for match in rivals]
         kinship = [max(_kinship(name, source, year) for name in names) for names in lists]
         if kinship.count(max(kinship)) == 1:

@@ -10,7 +10,6 @@ import pandas as pd
 
 from bikesim.city.geometry import great_circle_m
 from bikesim.ingest.trips.reading import Reading
-from bikesim.ingest.vocabulary import plain_name as plain_name
 
 #: Farther apart than this, two positions are two places, whatever GPS does.
 ELSEWHERE_M = 300.0

@@ -41,6 +41,7 @@ class StationList:
     named_keys: frozenset[str] = frozenset()
     notes: tuple[str, ...] = ()
     axes_guessed: bool = False
+    headers: tuple[tuple[str, ...], ...] = ()
 
     @property
     def own_ids(self) -> list[str]:
@@ -127,7 +128,15 @@ def _listed(rows: Rows, layout: ListLayout) -> StationList:
     axes = [layout.fields[axis] for axis in ("lat", "lon") if axis in layout.fields]
     guessed = bool(axes) and not any({"lat", "lon"} & set(meanings(c.name)) for c in axes)
     notes = tuple(_notes(rows.source, layout))
-    return StationList(rows.source, pd.DataFrame(stations), keys, frozenset(named), notes, guessed)
+    return StationList(
+        rows.source,
+        pd.DataFrame(stations),
+        keys,
+        frozenset(named),
+        notes,
+        guessed,
+        (tuple(rows.header),),
+    )
 
 
 def _ids(texts: list[str]) -> list[str]:

@@ -64,13 +64,14 @@ def _same(one: Sighting, other: Sighting, matches: Mapping[Sighting, Match]) -> 
     alike, renamed = all(names) and names[0] == names[1], all(names) and names[0] != names[1]
     entries = [matches[sighting].entry for sighting in (one, other) if sighting in matches]
     one_entry = len(entries) == 2 and entries[0] == entries[1]
-    if len(entries) == 2 and not one_entry and apart_m > ELSEWHERE_M and not together:
+    two_entries = len(entries) == 2 and not one_entry
+    if two_entries and not together and (apart_m > ELSEWHERE_M or not any(names)):
         return False
     if one.id and one.id == other.id:
         if renamed and np.isnan(apart_m):
             return one_entry or together or difflib.SequenceMatcher(None, *names).ratio() > 0.5
         return alike or not apart_m > ELSEWHERE_M
-    if len(entries) == 2 and not one_entry:
+    if two_entries:
         return False
     if one.id and number_form(one.id) == number_form(other.id):
         if renamed:

@@ -57,6 +57,7 @@ def merged_lists(lists: Sequence[StationList]) -> StationList | None:
         frozenset().union(*(listed.named_keys for listed in lists)),
         tuple(dict.fromkeys(note for listed in lists for note in listed.notes)),
         all(listed.axes_guessed for listed in lists),
+        tuple(header for listed in lists for header in listed.headers),
     )
 
 

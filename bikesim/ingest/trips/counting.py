@@ -24,6 +24,7 @@ class Tally:
         self, ids: list[str], positions_m: Floats, scratch: Path, *, keep_trips: bool
     ) -> None:
         self.days: list[int] = []
+        self.per_day: list[int] = []
         self.departures, self.arrivals = np.zeros((2, len(ids)), np.int64)
         self.by_hour = np.zeros((len(DAY_TYPES), 24), np.int64)
         self.ride_times = RideTimeFit()
@@ -36,6 +37,7 @@ class Tally:
         origin, destination = (rides[end].astype(np.int64) for end in ("origin", "destination"))
         hour, day_type = rides["second"] // 3600, _day_type(day)
         self.days.append(day)
+        self.per_day.append(len(rides))
         self.departures += np.bincount(origin, minlength=len(self._ids))
         self.arrivals += np.bincount(destination, minlength=len(self._ids))
         self.by_hour[day_type] += np.bincount(hour, minlength=24)

@@ -46,4 +46,4 @@ def _direct(records: Records, order: str) -> Records:
     rides["origin"], rides["destination"] = records["origin"], records["destination"]
     rides["ride_s"] = np.clip(ride_s, 0, _LONGEST_S)
     telling = (ride_s >= _SHORTEST_S) & (ride_s < _LONGEST_S)
-    return rides[telling & (rides["origin"] != rides["destination"])]
+    return rides.compress(telling & (rides["origin"] != rides["destination"]))

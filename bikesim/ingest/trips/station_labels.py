@@ -149,7 +149,7 @@ class _Spellings:
 def _squares(lat: Floats, lon: Floats, *, per_degree: int) -> Ints:
     """A number from 1 for the square that each position is in, or 0 without a position."""
     row, column = (np.rint((axis + 180) * per_degree) for axis in (lat, lon))
-    return np.nan_to_num(row * (360 * per_degree + 1) + column + 1).astype(np.int64)
+    return np.array(np.nan_to_num(row * (360 * per_degree + 1) + column + 1), np.int64)
 
 
 def _too_many(source: str) -> InputError:
