@@ -100,7 +100,7 @@ class Rule:
 
     def words(self) -> str:
         """As in "empty or full for over 60 minutes between 06:00 and 22:00"."""
-        text = "empty or full" if self.outage == "both" else self.outage
+        text: str = "empty or full" if self.outage == "both" else self.outage
         if self.over_minutes:
             text += f" for over {_amount(self.over_minutes)} minute{'s' * (self.over_minutes != 1)}"
         if self._hours < 24:

@@ -11,12 +11,12 @@ from bikesim.city.service import KINDS
 from bikesim.city.zones import NO_ZONE
 from bikesim.report.bars import BarChart, Bars
 from bikesim.report.charts import Axis
-from bikesim.report.document import Note, Section
+from bikesim.report.document import Note, Part, Section
 from bikesim.report.observed.chapter import Chapter, percent
 from bikesim.report.observed.service import KIND_COLOURS
 from bikesim.report.observed.zone_columns import zone_cells
 from bikesim.report.observed.zoning import Zoning
-from bikesim.report.tables import Cell, Table
+from bikesim.report.tables import Cell, Row, Table
 from bikesim.report.wording import number, short_number
 
 _NO_VALUE, _OUTSIDE = -1, -2
@@ -77,13 +77,16 @@ def quintile_chapter(zoning: Zoning, about: str) -> Chapter:
     if zoning.census is None or not zoning.census.values:
         return Chapter()
     tables = {column: quintile_table(zoning, column) for column in zoning.census.values}
-    walk_m, parts, findings = zoning.census.walk_m, [], {}
+    walk_m, findings = zoning.census.walk_m, {}
+    parts: list[Part] = []
     for column, table in tables.items():
         ranked = table[table.index >= 0]
         findings[f"by {column}"] = _finding(column, ranked, walk_m)
         header, cells = zone_cells(table, walk_m)
         heads = [Cell(row["group"], _span(row)) for row in table.to_dict("records")]
-        rows = [[h, number(n), *c] for h, n, c in zip(heads, table["zones"], cells, strict=True)]
+        rows: list[Row] = [
+            [h, number(n), *c] for h, n, c in zip(heads, table["zones"], cells, strict=True)
+        ]
         parts += [
             findings[f"by {column}"],
             *_charts(ranked, f"by quintile of {column}, {about}", walk_m),

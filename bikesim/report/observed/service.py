@@ -119,8 +119,8 @@ def spell_chapter(figures: Figures) -> Chapter:
         f"Time empty or full, by the length of the outage, {figures.period}",
     )
     text = f"An outage is an unbroken spell in which a station is empty, or full. {finding}"
-    parts = [text, chart, _longest(outages)]
-    return Chapter([Section("outages", "Outages", parts)], {"outages": finding})
+    section = Section("outages", "Outages", [text, chart, _longest(outages)])
+    return Chapter([section], {"outages": finding})
 
 
 def _longest(outages: pd.DataFrame) -> Table:

@@ -136,8 +136,8 @@ def _notes(zoning: Zoning) -> list[Block]:
         )
     if not census.values and (columns := zones.numeric_columns[:_COLUMNS_OFFERED]):
         offer = f". The zones' columns of numbers include {listed(columns)}."
-        asks = ["For service by quintiles, give ", Code("--by COLUMN")]
+        asks = Text("For service by quintiles, give ", Code("--by COLUMN"))
         if census.people is None:
-            asks += [", and for the people within a walk, ", Code("--population COLUMN")]
-        notes.append(OnPage([Note(Text(*asks, offer))]))
+            asks = Text(asks, ", and for the people within a walk, ", Code("--population COLUMN"))
+        notes.append(OnPage([Note(Text(asks, offer))]))
     return notes
