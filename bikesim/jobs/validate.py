@@ -75,12 +75,16 @@ def validate(
     if replications is not None and not 1 <= replications <= 10_000:
         raise InputError(f"replications cannot be {replications}. Give 1 to 10,000.")
     city = city_of(study)
-    observed = city if against is None else against if isinstance(against, City) else load_city(against)
+    observed = (
+        city if against is None else against if isinstance(against, City) else load_city(against)
+    )
     scored_stations(city, observed)
     alone = Scenario(study.name, {BASELINE: study.base}, source=study.source)
     setups = setups_from_scenario(alone, read_inputs(alone, city))
     if study.base.clock.repeat_hour is not None:
-        raise InputError(f"{study.source} repeats one hour, which no history does. Use {_REAL_WEEK}.")
+        raise InputError(
+            f"{study.source} repeats one hour, which no history does. Use {_REAL_WEEK}."
+        )
     count = replications or max(LEAST_REPLICATIONS, study.base.replications)
     with claimed(_own_folder(out), [PAGE, RECORD, *(f"{name}.csv" for name in _TABLES)]) as folder:
         simulated = simulated_service(

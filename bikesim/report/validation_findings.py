@@ -19,7 +19,12 @@ def percent(share: float) -> str:
 
 def findings(agreement: Agreement) -> list[str]:
     """The headline first."""
-    return [_headline(agreement), *_of_outages(agreement), *_of_totals(agreement), _caution(agreement)]
+    return [
+        _headline(agreement),
+        *_of_outages(agreement),
+        *_of_totals(agreement),
+        _caution(agreement),
+    ]
 
 
 def _headline(agreement: Agreement) -> str:
@@ -30,7 +35,9 @@ def _headline(agreement: Agreement) -> str:
         if math.isfinite(score["r"])
     ]
     if not found:
-        return f"The stations were too seldom empty or full, in the model or in {period}, to compare."
+        return (
+            f"The stations were too seldom empty or full, in the model or in {period}, to compare."
+        )
     role = "which it was not fitted on" if agreement.is_forecast else "which it was fitted on"
     return (
         f"Across {counted(len(agreement.stations), 'station')}, the model's map has a correlation "
@@ -56,7 +63,13 @@ def _of_outages(agreement: Agreement) -> Iterator[str]:
                 f"{number(100 * flat['error'], 1)}."
             )
         if agreement.is_forecast and math.isfinite(lead := score["r"] - earlier["r"]):
-            verdict = "about as well as" if abs(lead) < _ALIKE_R else "better than" if lead > 0 else "worse than"
+            verdict = (
+                "about as well as"
+                if abs(lead) < _ALIKE_R
+                else "better than"
+                if lead > 0
+                else "worse than"
+            )
             text += (
                 f" It places them {verdict} the map of {period_of(agreement.city)} does, whose "
                 f"correlation is {number(earlier['r'], 2)}."

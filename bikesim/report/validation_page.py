@@ -26,7 +26,13 @@ _MEASURES = {
     "trips": "Trips a day",
     "moved": "Bikes moved a day",
 }
-_LENGTHS = ("Under 15 minutes", "15 to 60 minutes", "1 to 3 hours", "3 to 12 hours", "Over 12 hours")
+_LENGTHS = (
+    "Under 15 minutes",
+    "15 to 60 minutes",
+    "1 to 3 hours",
+    "3 to 12 hours",
+    "Over 12 hours",
+)
 _SIDES = ("observed", "simulated")
 _WORST = 15
 
@@ -39,11 +45,17 @@ def validation_document(
     sections = [
         Section("scores", "Beside two plain forecasts", [_scores(agreement)]),
         Section("maps", "Where stations are empty and full", _maps(agreement)),
-        Section("stations", "Station by station", [_columns([_scatter(agreement, k) for k in KINDS])]),
+        Section(
+            "stations", "Station by station", [_columns([_scatter(agreement, k) for k in KINDS])]
+        ),
         Section("day", "The course of the day", [_columns([_day(agreement, k) for k in KINDS])]),
-        Section("lengths", "How long outages last", [_columns([_lengths(agreement, k) for k in KINDS])]),
+        Section(
+            "lengths", "How long outages last", [_columns([_lengths(agreement, k) for k in KINDS])]
+        ),
         Section("worst", "The stations it gets most wrong", [_worst(agreement)]),
-        Section("assumptions", "What the model rests on", [Bullets(assumptions), _method(agreement)]),
+        Section(
+            "assumptions", "What the model rests on", [Bullets(assumptions), _method(agreement)]
+        ),
     ]
     return Document(
         f"The model beside {period_of(agreement.observed)}",
@@ -75,7 +87,10 @@ def _scores(agreement: Agreement) -> Table:
                 names[score["forecast"]],
                 shown(score["predicted"]),
                 shown(score["observed"]),
-                *(number(f, d) if math.isfinite(f) else "" for f, d in zip(figures, (2, 2, 1), strict=True)),
+                *(
+                    number(f, d) if math.isfinite(f) else ""
+                    for f, d in zip(figures, (2, 2, 1), strict=True)
+                ),
             ]
         )
     caption = (

@@ -90,6 +90,11 @@ def setup_with(setup: Setup, settings: Settings) -> Setup:
 
 def _setup(inputs: Inputs, settings: Settings) -> Setup:
     city = inputs.city
+    if city.demand.empty and city.service is not None:
+        raise InputError(
+            f'the city "{city.name}" has a status history and no trips, so it can be reported on '
+            "but not simulated. Import it again with its trip files."
+        )
     observed = demand_of(city, settings.demand.model)
     clock = _clock(observed, settings)
     network = network_from_city(inputs, settings, clock)

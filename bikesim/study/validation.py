@@ -61,7 +61,9 @@ class Agreement:
             shares = self.stations[["id", f"simulated_{kind}", f"observed_{kind}"]]
             for id_, ours, real in shares.itertuples(index=False):
                 if abs(ours - real) > POOR_GAP and max(ours, real) > 2 * min(ours, real):
-                    phrase = f"{kind} {ours:.0%} of the time in the model and {real:.0%} in the records"
+                    phrase = (
+                        f"{kind} {ours:.0%} of the time in the model and {real:.0%} in the records"
+                    )
                     poor[id_] = f"{poor[id_]}, and {phrase}" if id_ in poor else phrase
         return Match(period_of(self.observed), empty_level, empty_r, full_level, full_r, poor)
 
@@ -135,10 +137,14 @@ def _shares(by_day: pd.DataFrame) -> pd.DataFrame:
     totals = by_day.groupby("station", sort=False)[columns].sum()
     hours = totals["hours_in_service"]
     shares = {kind: totals[f"hours_{kind}"] / hours for kind in KINDS}
-    return pd.DataFrame({**shares, "hours": hours})[(hours > 0) & (hours >= LEAST_SEEN * hours.max())]
+    return pd.DataFrame({**shares, "hours": hours})[
+        (hours > 0) & (hours >= LEAST_SEEN * hours.max())
+    ]
 
 
-def _earlier_and_later(city: City, observed: City, ids: pd.Index) -> tuple[pd.DataFrame, pd.DataFrame]:
+def _earlier_and_later(
+    city: City, observed: City, ids: pd.Index
+) -> tuple[pd.DataFrame, pd.DataFrame]:
     """A period has no earlier one of its own, so its first half stands in for one."""
     days = service_of(observed).by_day
     if observed is city:
@@ -181,7 +187,10 @@ def _of_totals(city: City, observed: City, simulated: SimulatedService) -> list[
         return (of.habits and of.habits.moved_per_day) or 0.0
 
     rows = []
-    for measure, of, ours in (("trips", trips, simulated.served), ("moved", moved, simulated.moved)):
+    for measure, of, ours in (
+        ("trips", trips, simulated.served),
+        ("moved", moved, simulated.moved),
+    ):
         if of(observed):
             rows.append(_row(measure, MODEL, of(observed), ours / days.sum()))
             if observed is not city and of(city):

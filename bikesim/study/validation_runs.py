@@ -73,7 +73,11 @@ def _by_slot(start_s: Floats, end_s: Floats, clock: Clock) -> tuple[Ints, Ints, 
     start, end = start_s / HOUR_S, end_s / HOUR_S
     pieces = (np.ceil(end) - np.floor(start)).astype(np.int64)
     period = np.repeat(np.arange(len(start)), pieces)
-    hour = start[period].astype(np.int64) + np.arange(len(period)) - (np.cumsum(pieces) - pieces)[period]
+    hour = (
+        start[period].astype(np.int64)
+        + np.arange(len(period))
+        - (np.cumsum(pieces) - pieces)[period]
+    )
     weekend = np.array([clock.day_type(day) == "weekend" for day in range(clock.days + 1)])
     length = np.minimum(end[period], hour + 1) - np.maximum(start[period], hour)
     return period, weekend[hour // 24] * 24 + hour % 24, length
