@@ -38,8 +38,8 @@ class Distances:
     """Straight-line metres between stations, which go by their row in `positions_m`.
 
     Along streets the methods differ by who travels. `apart` and `between` are for rides, and
-    `driven_from` and `surroundings` for trucks; these are always finite. `from_station`,
-    `neighbours` and `links` are for walks and detours, which need a path.
+    `driven_from` and `surroundings` for trucks; these are always finite. `path_m`,
+    `from_station`, `neighbours` and `links` are for walks and detours, which need a path.
     """
 
     def __init__(self, positions_m: Floats) -> None:
@@ -58,6 +58,10 @@ class Distances:
 
     def apart(self, origin: int, destination: int) -> float:
         """For one pair, quickly enough for an agent's every step."""
+        return math.dist(self._places[origin], self._places[destination])
+
+    def path_m(self, origin: int, destination: int) -> float:
+        """As `apart`, but infinite where there is no path."""
         return math.dist(self._places[origin], self._places[destination])
 
     def between(self, origins: Ints | int, destinations: Ints | int) -> Floats:

@@ -51,17 +51,21 @@ class StreetDistances(Distances):
         super().__init__(positions_m)
         self._walk, self._drive, self._detour = walk, drive, detour
         self._rows: list[int] = np.where(walk.own_row < 0, walk.row, -1).tolist()
-        self._known = walk.known
 
     def afresh(self) -> "StreetDistances":
         return StreetDistances(self.positions_m, self._walk, self._drive, self._detour)
 
     def apart(self, origin: int, destination: int) -> float:
-        row, column = self._rows[origin], self._rows[destination]
-        if row < 0 or column < 0:
-            return float(self.between(origin, destination))
-        metres: float = self._known.item(row, column)
+        metres = self.path_m(origin, destination)
         return metres if metres < math.inf else self._detour * super().apart(origin, destination)
+
+    def path_m(self, origin: int, destination: int) -> float:
+        row, column, walk = self._rows[origin], self._rows[destination], self._walk
+        if row < 0:
+            return walk.own.item(walk.own_row[origin], destination)
+        if column < 0:
+            return walk.own.item(walk.own_row[destination], origin)
+        return walk.known.item(row, column)
 
     def between(self, origins: Ints | int, destinations: Ints | int) -> Floats:
         metres = self._walk.between(origins, destinations)

@@ -67,6 +67,7 @@ def test_added_and_moved_stations(city):
         walks = np.array([copy.from_station(station) for station in everyone])
         rides = copy.between(everyone[:, None], everyone)
         assert np.array_equal(walks, walks.T)
+        assert walks.tolist() == [[copy.path_m(a, b) for b in everyone] for a in everyone]
         assert np.array_equal(rides[walks < math.inf], walks[walks < math.inf])
         assert np.allclose(rides, [[copy.apart(a, b) for b in everyone] for a in everyone])
 
