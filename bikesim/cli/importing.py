@@ -65,7 +65,7 @@ def command(
     utc: Annotated[bool, typer.Option("--utc", help="Times with no offset are UTC.")] = False,
     utc_in: Annotated[
         list[str] | None,
-        _option("--utc-in", "FILE", "As --utc, for this file, folder or pattern alone."),
+        _option("--utc-in", "FILE", "As --utc, for these trip files alone."),
     ] = None,
     local_times: Annotated[
         bool, typer.Option("--local-times", help="Trips' times are local, though marked as UTC.")

@@ -22,6 +22,7 @@ from bikesim.ingest.history.records import CityRecords
 from bikesim.ingest.importer import Imported
 from bikesim.ingest.map.options import MapOptions
 from bikesim.ingest.summary import ImportSummary
+from bikesim.ingest.times.spellings import date_of
 from bikesim.report.observed.city_report import city_page
 from bikesim.report.observed.figures import flows_from_parts
 
@@ -62,8 +63,8 @@ def write_city(
 
 
 def _daily_trips(trips: Imported) -> str:
-    days = [(day.date, ((day.origin >= 0) & (day.destination >= 0)).sum()) for day in trips.rides()]
-    return csv_from_table(pd.DataFrame(days, columns=["date", "trips"]))
+    days = {"date": list(map(date_of, trips.tally.days)), "trips": trips.tally.per_day}
+    return csv_from_table(pd.DataFrame(days))
 
 
 def _added_to(flows: Floats, demand: Iterable[Part]) -> Iterator[Part]:

@@ -53,7 +53,8 @@ def import_city(
                 trips, options, history, scratch, lambda done: progress(read * done)
             )
         except UnknownEncodingError as error:
-            raise InputError(f"{error} Or name its code page, as in --encoding cp949.") from None
+            mend = f"Or name its code page, as in --encoding {error.likely}."
+            raise InputError(f"{error} {mend}") from None
         (staged := scratch / "city").mkdir()
         summary, map_notes = write_city(
             records, maps, staged, out, lambda done: progress(read + (1 - read) * done)

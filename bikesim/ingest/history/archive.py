@@ -62,6 +62,7 @@ class Archive:
     def __init__(self, scratch: Path) -> None:
         self.stations, self.listed = FeedStations(), FeedStations()
         self.layouts: list[Layout] = []
+        self.column_names: set[str] = set()
         self.spool = Spool(scratch / "history-read", RAW)
         self.rows = self._flushed = 0
         self.faults: Counter[str] = Counter()

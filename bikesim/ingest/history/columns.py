@@ -2,8 +2,9 @@
 
 import functools
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 
+from bikesim.errors import InputError, did_you_mean
 from bikesim.ingest.vocabulary import folded
 
 _BIKE = "(bike|vehicle|velo|bici|cycle|rader|sykler|fiets)"
@@ -96,6 +97,14 @@ def status_columns(header: Sequence[str], mapping: Mapping[str, str]) -> dict[st
     ):
         found["station_id"] = key
     return found
+
+
+def check_mapping(mapping: Mapping[str, str], names: Collection[str]) -> None:
+    """Refuse a `--column` for the history that none of its files has."""
+    for field, name in mapping.items():
+        if field in HISTORY_FIELDS and _words(name) not in map(_words, names):
+            mend = did_you_mean(name, sorted(names))
+            raise InputError(f'--column {field}: the history has no column "{name}". {mend}')
 
 
 def is_status(found: Mapping[str, int]) -> bool:

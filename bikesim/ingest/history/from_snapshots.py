@@ -86,6 +86,7 @@ class SnapshotReader:
         if keys not in self._fields:
             header = sorted(keys)[:_MOST_KEYS]
             found = status_columns(header, self._options.columns)
+            self._archive.column_names.update(header)
             wanted = is_status(found) or is_station_list(found)
             self._fields[keys] = {field: header[found[field]] for field in found if wanted}
         return self._fields[keys]

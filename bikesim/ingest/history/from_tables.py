@@ -38,6 +38,7 @@ def read_tables(
     )
     for rows in _opened(tables):
         found = status_columns(rows.header, mapping)
+        archive.column_names.update(rows.header)
         if is_status(found) or is_station_list(found):
             _read_table(rows, found, archive, advance)
             read = True

@@ -11,6 +11,7 @@ from bikesim.errors import InputError
 from bikesim.files.formats import is_document
 from bikesim.files.unpacking import DamagedError, Member, Unpacker, is_clutter
 from bikesim.ingest.history.archive import BROKEN, UNTIMED, Archive
+from bikesim.ingest.history.columns import check_mapping
 from bikesim.ingest.history.from_snapshots import SnapshotReader
 from bikesim.ingest.history.from_tables import NoStatusError, read_tables
 from bikesim.ingest.options import Options
@@ -37,6 +38,7 @@ def read_archive(
     archive.flush()
     if not archive.spool.sizes:
         raise reader.refusal or _nothing_in(paths, archive)
+    check_mapping(options.columns, archive.column_names)
     for path in options.station_lists:
         reader.note_list(path)
     return archive
