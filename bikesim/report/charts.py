@@ -150,7 +150,7 @@ class LineChart:
     def _trace(self, line: Line, colour: str) -> Trace:
         def known(*heights: ArrayLike) -> Floats:
             rows = np.column_stack([self.across.percent(line.x), *map(self.up.percent, heights)])
-            return rows[np.isfinite(rows).all(axis=1)].round(2)
+            return np.asarray(rows[np.isfinite(rows).all(axis=1)].round(2))
 
         band, whiskers = np.empty((0, 2)), np.empty((0, 3))
         if line.low is not None and line.high is not None:

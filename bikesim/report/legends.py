@@ -44,7 +44,8 @@ def class_keys(
     known = values[np.isfinite(values)]
     some = known[known != 0]
     used = range(scale.class_of(some.min()), scale.class_of(some.max()) + 1) if some.size else ()
-    falling, rising = [], []
+    falling: list[Key] = []
+    rising: list[Key] = []
     for place in used:
         low, high = scale.edges[place : place + 2]
         (falling if low < 0 else rising).append(

@@ -126,7 +126,7 @@ def round_down(value: float) -> float:
 
 
 def _even_steps(low: float, top: float, most: int, *, whole: bool) -> tuple[float, ...]:
-    locator = MaxNLocator(most, steps=[1, 2, 5, 10] if whole else [1, 2, 2.5, 5, 10], integer=whole)
+    locator = MaxNLocator(most, steps=[1, 2, 2.5, 5, 10], integer=whole)
     return _tidy(np.asarray(locator.tick_values(low, top)), low, top)
 
 

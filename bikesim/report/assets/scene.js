@@ -90,7 +90,7 @@
       const [x, y, half] = [across * k, down * k - (kind === "station" ? lift : 0), (text.length * letter) / 2];
       const fits = left + 4 < x - half && x + half < left + width - 4 && top + 12 < y && y < top + height - 34;
       const near = ([atX, atY, its]) => Math.abs(x - atX) < half + its + gapAcross && Math.abs(y - atY) < gapDown;
-      if (!fits || shown.length >= most || taken.some(near)) continue;
+      if (!fits || half >= width / 4.5 || shown.length >= most || taken.some(near)) continue;
       taken.push([x, y, half]);
       shown.push(shape("text", { class: kind, x, y }, text));
     }

@@ -1,6 +1,7 @@
 """A picture with its words and legends: as a slide, and as a figure for the PDF."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 from bikesim.report.document import Document
 from bikesim.report.export.keys import Legends
@@ -17,6 +18,9 @@ def slide_files(picture: Picture, document: Document, kinds: Sequence[str]) -> d
     source = " \u00b7 ".join(filter(None, [document.title, document.kicker]))
     credits = [("Data", document.credit), ("Map", picture.credit)]
     credit = " ".join(f"{what}: {whose.rstrip('.')}." for what, whose in credits if whose)
+    said = picture.view.split(" \u00b7 ")  # a legend right under the heading need not repeat it
+    legends = [replace(e, title="") if e.title in said else e for e in picture.legends]
+    picture = replace(picture, legends=legends)
     with house_style():
         sheet = Sheet(_WIDE, _HIGH)
         layout = _words_beside if picture.bleeds else _words_around

@@ -17,7 +17,7 @@ from bikesim.report.mapping.framing import beyond
 from bikesim.report.mapping.ground import GroundLayer
 from bikesim.report.mapping.names import names_shown
 from bikesim.report.mapping.plane import Box, strokes
-from bikesim.report.mapping.scene import MAP_PX, Scene, scale_bar
+from bikesim.report.mapping.scene import MAP_PX, Bubble, Scene, scale_bar
 from bikesim.report.mapping.station_map import StationMap
 from bikesim.report.palette import INK
 from bikesim.report.wording import counted
@@ -87,18 +87,12 @@ def _draw(chart: StationMap, scene: Scene, sheet: Sheet, area: Area) -> None:
     for layer in backdrop.layers:
         if layer.kind != "minor" or area.width > _SMALL:  # in a small panel they are only haze
             _ground(axes, layer, box, unit)
-    edge = "#3e4c59a0" if chart.stations.of_zones else "#ffffff59"
+    edge = "#3e4c5970" if chart.stations.of_zones else "#ffffff59"
     for colour, stations in scene.patches.items():
         lines = strokes(chart.stations.patches[scene.variant][stations])
         _shape(axes, lines, box, fc=colour, ec=edge, lw=0.45, zorder=2)
-    # Bubbles keep the size that their legend shows.
-    for bubbles, size, look in (
-        (scene.dots, max(unit, 0.6), {"edgecolors": "white", "linewidths": 0.3, "alpha": 0.7}),
-        (scene.bubbles, 1, {"edgecolors": OUTLINE, "linewidths": 0.6}),
-    ):
-        if bubbles:
-            xs, ys, radii, fills = zip(*bubbles, strict=True)
-            axes.scatter(xs, ys, (2 * size * np.array(radii)) ** 2, list(fills), zorder=4, **look)
+    _circles(axes, scene.dots, max(unit, 0.6), edgecolors="white", linewidths=0.3, alpha=0.7)
+    _circles(axes, scene.bubbles, 1, edgecolors=OUTLINE, linewidths=0.6)  # the legend's size
     if scene.flows:
         arcs, widths = zip(*scene.flows, strict=True)
         axes.add_artist(LineCollection(arcs, lw=widths, colors=INK, alpha=0.7, zorder=5))
@@ -130,6 +124,12 @@ def _write(chart: StationMap, scene: Scene, sheet: Sheet, area: Area, box: Box) 
     if outside := beyond(box, xy):
         words = f"{counted(outside, 'station')} beyond the frame"
         sheet.text(area.left + area.width - 8, y, words, 8, _NAME_INK, align="right", halo=True)
+
+
+def _circles(axes: Axes, bubbles: Sequence[Bubble], size: float, **look: Any) -> None:
+    if bubbles:
+        xs, ys, radii, fills = zip(*bubbles, strict=True)
+        axes.scatter(xs, ys, (2 * size * np.array(radii)) ** 2, list(fills), zorder=4, **look)
 
 
 def _ground(axes: Axes, layer: GroundLayer, box: Box, unit: float) -> None:

@@ -107,7 +107,14 @@ def _table(rows: list[list[Cell]], text_columns: int, widths: Sequence[float], s
         look += [
             ("BACKGROUND", (x, y), (x, y), cell.fill) for x, cell in enumerate(row) if cell.fill
         ]
-    return platypus.LongTable(cells, widths, style=look, repeatRows=1, spaceAfter=6)
+    return platypus.LongTable(
+        cells,
+        widths,
+        style=look,
+        repeatRows=1,
+        rowSplitRange=(3, -3) if len(rows) > 8 else None,
+        spaceAfter=6,
+    )
 
 
 def _cell(cell: Cell, size: float, *, head: bool, left: bool) -> Any:

@@ -2,7 +2,7 @@
 
 import base64
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property, lru_cache
 from typing import Any
 
@@ -28,7 +28,7 @@ LAND, BEYOND = "#f5f4f0", "#e9edf0"
 WALK_M = 400
 HOW_TO_ADD_A_MAP = "For water, parks and streets, add a map: bikesim import CITY --map FILE."
 _MOST_LETTERS = 900_000  # of path data, so that the ground adds under 1 MB to a page
-_MOST_PLACES = 150
+_MOST_PLACES, _FEW_ZONES = 150, 100
 _LOOKS: dict[str, dict[str, Any]] = {
     "area": {"fill": "#fcfcfa", "stroke": "#d3d9de", "px": 1, "over": False},
     "parks": {"fill": "#dde8d3", "over": False},
@@ -140,7 +140,11 @@ def ground_under(
         layers = [_layer("area", joined.buffer(-walk, quad_segs=6).simplify(walk / 60))]
     if zones is not None and len(zones):
         outlines = shapely.union_all(shapely.boundary(shapes_of(zones, plane)), grid_size=1)
-        layers = [*layers, _layer("zones", shapely.line_merge(outlines).simplify(5 * plane.metre))]
+        drawn = _layer("zones", shapely.line_merge(outlines).simplify(5 * plane.metre))
+        layers = [
+            *layers,
+            drawn if len(zones) <= _FEW_ZONES else replace(drawn, px=0.5, opacity=0.3),
+        ]
     if ground and ground.places:
         texts, lat, lon = zip(*ground.places[:_MOST_PLACES], strict=True)
         names = with_zones(place_names(texts, plane.xy(lat, lon)), stations, xy, riding)

@@ -63,6 +63,7 @@ def names_shown(
         x, half = name.x * px_per_unit, len(name.text) * ROOM["letter"] / 2
         y = name.y * px_per_unit - ROOM["lift"] * (name.kind == "station")
         fits = left + 4 < x - half and x + half < right - 4 and top + 12 < y < bottom - 34
+        fits = fits and half < (right - left) / 4.5
         if fits and len(shown) < most and not any(_near(x, y, half, *other) for other in taken):
             taken.append((x, y, half))
             shown.append(name._replace(y=y / px_per_unit))

@@ -32,7 +32,8 @@ class Plane:
     def xy(self, lat: ArrayLike, lon: ArrayLike) -> Floats:
         """With x and y along a new last axis."""
         east = np.radians((np.asarray(lon, dtype=np.float64) - self.lon + 180) % 360 - 180)
-        return np.stack([east, _northing(self.lat) - _northing(lat)], axis=-1) * _UNITS_PER_RADIAN
+        south = _northing(self.lat) - _northing(lat)
+        return np.asarray(np.stack([east, south], axis=-1) * _UNITS_PER_RADIAN)
 
     def degrees(self, xy: ArrayLike) -> Floats:
         """A row of latitude and longitude for each row of x and y."""
