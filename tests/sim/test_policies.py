@@ -50,8 +50,10 @@ def test_the_bandit_tries_every_arm_and_then_prefers_the_better(line, learn_per)
     assert picks[200:].count(2) > 180
 
 
-@pytest.mark.parametrize("name", ["random", "nearest", "mg-eucb", "mg-eucb+", "value", "oracle"])
-def test_only_the_oracle_can_reach_riders_or_their_traits(town, name):
+@pytest.mark.parametrize(
+    "name", ["random", "nearest", "mg-eucb", "mg-eucb+", "value", "oracle", "value-oracle"]
+)
+def test_only_the_oracles_can_reach_riders_or_their_traits(town, name):
     reached, waiting = {}, [policy_in(town, name)]
     while waiting:
         thing = waiting.pop()
@@ -60,7 +62,7 @@ def test_only_the_oracle_can_reach_riders_or_their_traits(town, name):
             reached[id(thing)] = thing
             waiting += gc.get_referents(thing)
     secrets = (Traits, Rider, BikeShareModel, Streams)
-    assert any(isinstance(thing, secrets) for thing in reached.values()) == (name == "oracle")
+    assert any(isinstance(thing, secrets) for thing in reached.values()) == ("oracle" in name)
 
 
 @pytest.mark.parametrize(("accepts", "best"), [(lambda m: m < 450, 1), (lambda m: m > 450, 2)])
