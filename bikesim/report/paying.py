@@ -99,10 +99,12 @@ class Paying:
         best = self.choices[0]
         ways = counted(len(self.choices), "way") + " to pay"
         if best == BASELINE:
-            return Sentence(f"The baseline, which pays {self._pays(best)}, is the best of {ways}.")
+            return Sentence(f"The baseline, which pays {self._pays(best)}, comes first of {ways}.")
         if not self._is_ahead(best, BASELINE):
-            return Sentence(f"None of the {ways} is shown to do better than the baseline.")
-        return self._about(best, f"is the best of {ways}: it {self._outcome(best)}.")
+            return Sentence(
+                f"None of the {ways} is shown to beat the baseline, allowing for their number."
+            )
+        return self._about(best, f"comes first of {ways}: it {self._outcome(best)}.")
 
     def consequences(self) -> Iterator[Sentence]:
         best, lead = self.choices[0], self.lead or BASELINE

@@ -82,6 +82,7 @@ class Planner(mesa.Agent):
         times = epoch_length(situation.epoch, tau0=settings.tau0, zeta=settings.zeta)
         usual_price, most = settings.price, settings.max_offers
         most_per_zone = settings.max_offers_per_zone
+        path_m = self.model.setup.network.distances.path_m
         feedback: list[Feedback] = []
         per_zone: dict[int, int] = {}
         for choice in self.policy.choose(situation):
@@ -98,13 +99,12 @@ class Planner(mesa.Agent):
             if price > self._money_left:
                 continue
             here, there = intended.index, station.index
+            if (detour_m := path_m(here, there)) == math.inf:  # No street leads there.
+                continue
             if most_per_zone is not None:
                 if (made := per_zone.get(self._zone[here], 0)) == most_per_zone:
                     continue
                 per_zone[self._zone[here]] = made + 1
-            detour_m = intended.distance_m(station)
-            if detour_m == math.inf:  # No street leads there.
-                continue
             accepted, reward = rider.answer(new_tuple(Offer, (station, detour_m, price, times)))
             rider.offers = 1
             ledger.offers[here] += 1
