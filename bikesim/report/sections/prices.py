@@ -49,12 +49,12 @@ def _money_chart(paying: Paying) -> LineChart | None:
     for kind in dict.fromkeys(paying.kinds.values()):
         names = [name for name in paying.kinds if paying.kinds[name] == kind]
         names.sort(key=lambda name: paying.cost[name].mean())
-        labels = [paying.price(paying.prices(name)[0]) for name in names]
+        labels = [f"at {paying.price(paying.prices(name)[0])}" for name in names]
         is_vehicle = kind in (CREWS, TRUCKS)
         if is_vehicle:
             names = sorted([BASELINE, *names], key=lambda name: paying.cost[name].mean())
         spared, low, high = mean_interval(paying.spared[names])
-        is_series = kind == ONE_PRICE and len(set(labels)) == len(labels) > 1
+        is_named = kind == ONE_PRICE and len(set(labels)) == len(labels) > 1
         lines.append(
             Line(
                 kind,
@@ -63,8 +63,8 @@ def _money_chart(paying: Paying) -> LineChart | None:
                 low,
                 high,
                 dots=True,
-                joined=is_vehicle or is_series,
-                names=labels if is_series else (),
+                joined=is_vehicle,
+                names=labels if is_named else (),
                 tips=names,
             )
         )
@@ -140,7 +140,7 @@ def _acceptance_chart(paying: Paying, offers: pd.DataFrame) -> LineChart | None:
     commonest = table.groupby(level=0)["offers"].sum().nlargest(_MOST_LINES).index
     lines = [
         Line(
-            " to ".join(map(paying.price, sorted({own["min"].min(), own["max"].max()}))),
+            "At " + " to ".join(map(paying.price, sorted({own["min"].min(), own["max"].max()}))),
             own["detour_m"],
             own["accepted"] / own["offers"],
             dots=True,
