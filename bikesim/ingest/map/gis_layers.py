@@ -109,7 +109,7 @@ def _add_polygons(
     elif named := [(polygon, name) for polygon, _, name in polygons if name]:
         size_m2 = np.median([polygon.area for polygon, _ in named]) * area.scale.prod()
         if said == "districts" or (not said and size_m2 > _LEAST_DISTRICT_M2):
-            layers.places += [Label(name, _middle(p, area), _DISTRICT_RANK) for p, name in named]
+            layers.places += [Label(name, _middle(p, area), _DISTRICT_RANK, p) for p, name in named]
 
 
 def _middle(polygon: Any, area: Area) -> Any:

@@ -67,11 +67,12 @@ class Street(NamedTuple):
 
 
 class Label(NamedTuple):
-    """Larger places have the lower `rank`."""
+    """Larger places have the lower `rank`. A district has an `outline`."""
 
     name: str
     point: Any
     rank: int
+    outline: Any = None
 
 
 @dataclass

@@ -12,7 +12,7 @@ from osmium.osm import NODE, RELATION, WAY
 
 from bikesim.errors import InputError
 from bikesim.files.documents import parse_xml
-from bikesim.files.text import read_text, tidy
+from bikesim.files.text import text_from_bytes, tidy
 from bikesim.ingest.map.layers import Area, Layers
 from bikesim.ingest.map.osm_elements import OsmLayers, Position, lines_through
 from bikesim.ingest.map.tags import COVER_KEYS, KEYS
@@ -20,6 +20,7 @@ from bikesim.ingest.map.tags import COVER_KEYS, KEYS
 #: For what osmium cannot stream, and so is held in memory.
 MAX_DOCUMENT_BYTES = 200_000_000
 _GLANCE_BYTES = 2_000_000
+_KINDS = ("node", "way", "relation")
 # Positions within ways (Overpass's `out geom`), and an editor's new and deleted elements.
 _BEYOND_OSMIUM = re.compile(rb"""<nd [^>]*lat=|\sid=["']-|generator=["']JOSM""")
 
@@ -44,9 +45,9 @@ def read_xml(path: Path, source: str, area: Area) -> Layers:
                 raise
     if path.stat().st_size > MAX_DOCUMENT_BYTES:
         raise InputError(f"{source} is over {MAX_DOCUMENT_BYTES / 1e6:g} MB. Convert it to PBF.")
-    root = parse_xml(read_text(path, limit_bytes=MAX_DOCUMENT_BYTES), source)
-    elements = [_element(child) for child in root if child.get("action") != "delete"]
-    return read_reply({"elements": elements}, source, area)
+    root = parse_xml(text_from_bytes(path.read_bytes(), source), source)
+    kept = (child for child in root if child.tag in _KINDS and child.get("action") != "delete")
+    return read_reply({"elements": list(map(_element, kept))}, source, area)
 
 
 def read_reply(reply: dict[str, Any], source: str, area: Area) -> Layers:
@@ -57,7 +58,8 @@ def read_reply(reply: dict[str, Any], source: str, area: Area) -> Layers:
     except InputError:
         raise
     except (LookupError, TypeError, ValueError, AttributeError, shapely.errors.ShapelyError) as e:
-        raise InputError(f"{source} is damaged ({e!r}). Download it again.") from None
+        problem = f"an element lacks {e}" if isinstance(e, KeyError) else e
+        raise InputError(f"{source} is damaged ({problem}). Download it again.") from None
 
 
 def _streamed(file: Any, source: str, area: Area) -> Layers:
@@ -102,9 +104,10 @@ def _streamed(file: Any, source: str, area: Area) -> Layers:
 
 def _gathered(elements: list[dict[str, Any]], source: str, area: Area) -> Layers:
     found = OsmLayers(area)
+    if unknown := {element["type"] for element in elements} - {*_KINDS, "area", "count"}:
+        raise ValueError(f"an element has the type {unknown.pop()!r}")
     nodes, ways, relations = (
-        [element for element in elements if element["type"] == kind]
-        for kind in ("node", "way", "relation")
+        [element for element in elements if element["type"] == kind] for kind in _KINDS
     )
     positions = {int(node["id"]): _position(node) for node in nodes}
     for node in nodes:
@@ -127,7 +130,12 @@ def _gathered(elements: list[dict[str, Any]], source: str, area: Area) -> Layers
 
 
 def _position(node: dict[str, Any] | None) -> Position | None:
-    return (float(node["lon"]), float(node["lat"])) if node and "lat" in node else None
+    if not node or "lat" not in node:
+        return None
+    lon, lat = float(node["lon"]), float(node["lat"])
+    if not (abs(lon) <= 180 and abs(lat) <= 90):
+        raise ValueError(f"a node is at latitude {lat}, longitude {lon}")
+    return lon, lat
 
 
 def _element(node: Any) -> dict[str, Any]:

@@ -88,14 +88,18 @@ def _rounded(shape: Any) -> Any:
 
 
 def _places(labels: Sequence[Label], stations: pd.DataFrame) -> tuple[Place, ...]:
-    """Larger places first, and among equals those with the most docks around them."""
+    """Larger places first, and among equals those with the most docks in or around them."""
     lat, lon, docks = (stations[column].to_numpy(float) for column in ("lat", "lon", "docks"))
 
-    def importance(label: Label) -> tuple[int, float, str]:
+    def importance(label: Label) -> tuple[int, float, float, str]:
         apart_m = great_circle_m(label.point.y, label.point.x, lat, lon)
-        return label.rank, -float(docks @ np.exp(-apart_m / _AROUND_M)), label.name
+        around = float(docks @ np.exp(-apart_m / _AROUND_M))
+        if label.outline is None:
+            return label.rank, -around, -around, label.name
+        inside = float(docks @ shapely.intersects_xy(label.outline, lon, lat))
+        return label.rank, -inside, -around, label.name
 
     places: dict[str, Place] = {}
-    for name, point, _ in sorted(labels, key=importance):
+    for name, point, *_ in sorted(labels, key=importance):
         places.setdefault(name, Place(name, round(point.y, 5), round(point.x, 5)))
     return tuple(places.values())[:MAX_PLACES]

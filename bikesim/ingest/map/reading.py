@@ -10,7 +10,7 @@ from bikesim.errors import InputError
 from bikesim.files import gis
 from bikesim.files.documents import parse_json
 from bikesim.files.kml import is_kml
-from bikesim.files.text import read_text
+from bikesim.files.text import text_from_bytes
 from bikesim.files.unpacking import Member, Unpacker
 from bikesim.ingest.map import osm_files
 from bikesim.ingest.map.gis_layers import layers_from_features
@@ -112,7 +112,7 @@ def _document(path: Path, source: str) -> dict[str, object]:
     try:
         document: dict[str, object] = json.loads(path.read_bytes())
     except (ValueError, RecursionError):
-        document = parse_json(read_text(path, limit_bytes=osm_files.MAX_DOCUMENT_BYTES), source)
+        document = parse_json(text_from_bytes(path.read_bytes(), source), source)
     return document
 
 

@@ -89,6 +89,13 @@ def test_a_citys_own_layers_in_its_own_coordinates(suffix, crs, mapped, tmp_path
     assert (lon, lat) == pytest.approx(town.degrees(-400, 1000), abs=2e-5)
 
 
+def test_districts_with_more_docks_inside_are_named_first(mapped):
+    outlines = {"Nook": ring(150, 50, 250, 150), "Isles": ring(900, 900, 4000, 3000)}
+    districts = layer([({"name": name}, outline) for name, outline in outlines.items()])
+    city, _ = mapped(districts.to_json().encode())
+    assert [place.name for place in city.ground.places] == ["Isles", "Nook"]
+
+
 def test_several_layers_in_one_file(mapped, tmp_path):
     rails = [({"name": "Red Line"}, [(0, 100), (400, 100)])]
     (folder := tmp_path / "shapes").mkdir()
@@ -169,8 +176,11 @@ NO_MAPS = {
         xml(elements()).encode()[:900],
         reply(elements()).encode()[:900],
         b'{"elements": [3]}',
+        reply(elements()).replace('"node"', '"Node"', 1).encode(),
+        reply([elements()[0] | {"lon": float("nan")}, *elements()[1:]]).encode(),
         b"\0\0\0\x0d\n\tOSMHeader\x18 cut short",
     ],
+    "encoding": ['{"elements": [], "name": "Набережная реки"}'.encode("cp1251")],
     "cannot be unpacked": [gzip.compress(xml(elements()).encode())[:200]],
     "holds no streets": [reply([]).encode(), b'{"type": "FeatureCollection", "features": []}'],
     "timed out": [
