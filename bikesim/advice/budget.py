@@ -23,6 +23,8 @@ _CURVE = (0.0, 0.1, 0.25, 0.5, 0.75, 1.0, 1.5, 2.0)
 #: A rival that is estimated at this share of the solver's plan is simulated before it is dropped.
 _CLOSE = 0.8
 _SAMPLE_SITES = 12
+#: Seven variants are tested, so each has fewer than usual.
+_REPLICATIONS = 10
 
 
 def yearly_budget(amount: float, years: float | None) -> float:
@@ -41,7 +43,7 @@ def plan_budget(
     """`budget` is for a year. The two `stages` run the pilots, and then the shortlist."""
     out_of_reach = shop.missing | _too_dear(shop, budget)
     pilots = Pilots(trial, shop)
-    allocator = Allocator(shop, pilots.estimates(stages[0], _sample(shop), _CURVE[-1] * budget))
+    allocator = Allocator(shop, pilots.estimates(stages[0], _sample(shop), budget))
     kinds = [kind for kind in KINDS if kind not in out_of_reach]
     rivals = {f"all-{kind}": allocator.all_on(kind, budget) for kind in kinds}
     if len(kinds) > 1:
@@ -66,7 +68,7 @@ def plan_budget(
         files |= site_files(sites.table, Trips(sites.new_trips, sites.overlap), winner.sites)
     variants = {name: shop.changes(basket) for name, basket in baskets.items()}
     return plan.Proposal(
-        trial.test(variants, trial.replications),
+        trial.test(variants, trial.replications(_REPLICATIONS)),
         files,
         (),
         tuple(sites.warnings(winner.sites)) if sites else (),

@@ -17,7 +17,7 @@ from bikesim.sim.demand.requests import RequestSource
 from bikesim.sim.setup import Setup
 from bikesim.sim.streams import Streams
 
-_WEEKS, _WARMUP_DAYS = 16, 3
+_WEEKS, _WARMUP_DAYS = 10, 3
 #: Apart from every seed on which the advice is tested.
 _SEED_OFFSET = 3_000_017
 #: The chance that the next station has a bike for a rider who walks there: an assumption.
@@ -50,8 +50,8 @@ class Replay:
         )
         rates, ends, by_hour = np.zeros((docks + 1, 2)), np.zeros((docks + 1, 2)), np.ones(24)
         if crews := setup.crews:
-            band, by_hour = band_of(stock, docks), crews.by_hour
-            rates = crews.visits_per_day[station, band] * setup.settings.crews.scale / 24
+            band, by_hour[:] = band_of(stock, docks), crews.by_hour
+            rates[:] = crews.visits_per_day[station, band] * setup.settings.crews.scale / 24
             ends[:, BRING] = stock + crews.share[station, band, BRING] * (docks - stock)
             ends[:, TAKE] = stock - crews.share[station, band, TAKE] * stock
         start, total = float(min(setup.stock[station], docks)), np.zeros(2)
@@ -129,7 +129,8 @@ def carried_through(
 def _visit(chance: Floats, rates: Floats, ends: Floats, busy: float) -> None:
     before = chance.copy()
     for stock in range(len(chance)):
-        if (rate := rates[stock, 0] + rates[stock, 1]) > 0:
+        rate = rates[stock, 0] + rates[stock, 1]
+        if rate > 0:
             visited = before[stock] * -math.expm1(-rate * busy)
             chance[stock] -= visited
             for kind in range(2):

@@ -41,7 +41,7 @@ def advise(trial: Trial, *, add: int, move: int, most: int) -> Advice:
             "busiest-docks": resizing(setup, planner.to_the_busiest(change)),
         }
     table = setup.network.stations[["id", "name", "lat", "lon", "docks"]]
-    test = trial.test(variants, max(USUAL_REPLICATIONS, scenario.base.replications))
+    test = trial.test(variants, max(USUAL_REPLICATIONS, trial.asked or scenario.base.replications))
     return Advice(table.assign(docks_change=change, morning_bikes=stock), test)
 
 

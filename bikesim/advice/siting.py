@@ -13,7 +13,7 @@ from bikesim.advice.aims import Aim, Trips
 from bikesim.advice.candidates import Candidates
 from bikesim.advice.choosing import Quota, best_set, best_singly, contributions
 from bikesim.advice.people import reach_of
-from bikesim.advice.trial import Trial
+from bikesim.advice.trial import USUAL_REPLICATIONS, Trial
 from bikesim.arrays import Bools
 from bikesim.city.geometry import points_from_stations
 from bikesim.errors import InputError, did_you_mean
@@ -74,7 +74,7 @@ def choose_sites(trial: Trial, candidates: Candidates, brief: Brief) -> plan.Pro
         reserved_for=sorted(set(table["zone"][quota.members])),
     )
     return plan.Proposal(
-        trial.test(variants, trial.replications),
+        trial.test(variants, trial.replications(USUAL_REPLICATIONS)),
         {plan.PLAN: plan.text_from_plan(facts), **site_files(table, aim, chosen)},
         assumptions,
         (*warnings, *candidates.warnings(chosen)),

@@ -7,6 +7,7 @@ from bikesim.scenario.inputs import read_inputs
 from bikesim.scenario.keys import Table
 from bikesim.scenario.loading import scenario_from_table
 from bikesim.scenario.scenario import BASELINE, Scenario
+from bikesim.scenario.uncertain import value_of, with_values
 from bikesim.sim.setup import Setup, setups_from_scenario
 
 #: Added to the scenario's seed, so that the test shares no draw with the user's own runs, nor
@@ -18,16 +19,15 @@ USUAL_REPLICATIONS = 20
 class Trial:
     """Makes scenarios that differ from the user's base settings in their variants alone."""
 
-    def __init__(self, scenario: Scenario, city: City) -> None:
-        self.scenario, self.city = scenario, city
+    def __init__(self, scenario: Scenario, city: City, replications: int | None = None) -> None:
+        self.scenario, self.city, self.asked = scenario, city, replications
         table = scenario.to_table()
         self._base = {key: table[key] for key in table if key not in ("variants", "sweep")}
 
-    @property
-    def replications(self) -> int:
-        """The scenario's, unless it has only one, which gives no interval."""
-        asked = self.scenario.base.replications
-        return asked if asked > 1 else USUAL_REPLICATIONS
+    def replications(self, most: int) -> int:
+        """Those asked for, or else the scenario's up to `most`. One would give no interval."""
+        own = self.scenario.base.replications
+        return max(2, self.asked) if self.asked else most if own == 1 else min(own, most)
 
     @cached_property
     def setup(self) -> Setup:
@@ -39,16 +39,24 @@ class Trial:
         setups = setups_from_scenario(study, read_inputs(study, self.city))
         return setups["advised" if changes else BASELINE]
 
-    def test(self, variants: Table, replications: int, **base: object) -> Scenario:
-        """`base` replaces whole keys or sections of the base settings."""
-        description = f"Advice for {self.scenario.name}, tested on seeds of its own"
-        return self._study(variants, replications, _FRESH_SEED, description=description, **base)
+    def test(self, variants: Table, replications: int) -> Scenario:
+        return self._study(variants, replications, _FRESH_SEED, {})
 
     def pilot(self, variants: Table, replications: int) -> Scenario:
-        return self._study(variants, replications, _PILOT_SEED)
+        """At the middle of each range, since a few draws from one would sway the plan."""
+        base, middles = self.scenario.base, {}
+        for key, (low, high) in base.uncertain.items():
+            is_whole = isinstance(value_of(with_values(base, {key: low}), key), int)
+            middles[key] = (low + high) // 2 if is_whole else (low + high) / 2
+        return self._study(variants, replications, _PILOT_SEED, middles)
 
-    def _study(self, variants: Table, replications: int, offset: int, **base: object) -> Scenario:
-        seed = (self.scenario.base.seed + offset) % 2**63
-        table = self._base | {"seed": seed, "replications": replications, "variants": variants}
-        name = f"{self.scenario.name}-suggested"
-        return scenario_from_table(table | base, name=name, source=self.scenario.source)
+    def _study(self, variants: Table, replications: int, offset: int, fixed: Table) -> Scenario:
+        scenario = self.scenario
+        table = self._base | {
+            "description": f"Advice for {scenario.name}, tested on seeds of its own",
+            "seed": (scenario.base.seed + offset) % 2**63,
+            "replications": replications,
+            "variants": variants,
+        }
+        name = f"{scenario.name}-suggested"
+        return scenario_from_table(table, name=name, source=scenario.source, overrides=fixed)

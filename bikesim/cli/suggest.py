@@ -99,6 +99,7 @@ def command(
             maps=maps or (),
             columns=dict(map(_field_and_name, columns or ())),
             encoding=encoding,
+            replications=study.base.replications if "replications" in overrides else None,
             out=folder,
             workers=workers,
             scheduler=scheduler,

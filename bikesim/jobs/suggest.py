@@ -54,6 +54,7 @@ def suggest(
     maps: str | Path | Sequence[str | Path] = (),
     columns: Mapping[str, str] | None = None,
     encoding: str | None = None,
+    replications: int | None = None,
     out: str | Path | None = None,
     workers: int | None = None,
     scheduler: str | None = None,
@@ -74,7 +75,8 @@ def suggest(
     What should a `budget` buy? It is for a year, or with `years` one sum to last so many. Prices
     are the scenario's `costs`. The results' `table("shopping.csv")` is the list.
 
-    `columns` and `encoding` are as for `import_trips`, and the rest as for `run`.
+    `replications` are the test's. Without it, sites get the scenario's up to 20, and a budget up
+    to 10. `columns` and `encoding` are as for `import_trips`, and the rest as for `run`.
     """
     for_sites = {"--population": population, "--reserve": reserve, "--reserve-for": reserve_for}
     for_new = {"--sites": sites is not None, "--docks": docks, "--map": maps}
@@ -82,7 +84,7 @@ def suggest(
     if population_column and not population:
         raise InputError("--population-column names a column of --population FILE. Give that too.")
     study = load_scenario(scenario)
-    trial = Trial(study, _with_maps(study, maps))
+    trial = Trial(study, _with_maps(study, maps), replications)
     stages = _Stages(trial, out, workers, scheduler, progress)
     found = partial(candidates_for, sites=sites, docks=docks, columns=columns, encoding=encoding)
     if budget is not None:

@@ -15,7 +15,7 @@ from tests.cities import LAT, LON, METRE, study, write_csv
 
 EAST = METRE / np.cos(np.radians(LAT))
 #: Metres north and east of the town's first station. The twins stand 20 m apart.
-SITES = {"Twin A": (600, 450), "Twin B": (620, 450), "South": (-600, 0), "=Far <b>": (9000, 0)}
+SITES = {"Twin A": (600, 450), "Twin B": (620, 450), "South": (-900, 0), "=Far <b>": (9000, 0)}
 ROWS = [(name, LAT + n * METRE, LON + e * EAST) for name, (n, e) in SITES.items()]
 TABLE = pd.DataFrame(ROWS, columns=["name", "lat", "lon"])
 
