@@ -46,6 +46,8 @@ def print_results(results: Results, folder: Path, *, report: bool) -> None:
     else:
         out.print(f"Means of {replications} replications, paired with the baseline's.\n")
     out.print(_comparison(focus), soft_wrap=False)
+    if (currency := results.scenario.base.currency) and focus.occurring(["fines", "cost"]):
+        out.print(f"Money is in {currency}.")
     if focus.others:
         gain = " A gain is that change over the baseline's efficiency." * focus.counts_epochs
         print_paragraph(f"\nEfficiency changes by percentage points (pts).{gain}")

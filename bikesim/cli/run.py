@@ -17,11 +17,16 @@ def command(
     report: Report = True,
 ) -> None:
     """Simulate a scenario and compare its variants with the baseline."""
+    from bikesim.execution.pool import workers_starting
     from bikesim.scenario.loading import load_scenario, overrides_from_text
 
     study = load_scenario(scenario, overrides_from_text(changes or ()))
     folder = out or Path("results", study.name)
-    with progress_bar("Simulating") as progress:
+    runs = len(study.variants) * study.base.replications
+    with (
+        workers_starting(runs, "bikesim.study.single_run", workers=workers, scheduler=scheduler),
+        progress_bar("Simulating") as progress,
+    ):
         from bikesim.jobs.run import run
 
         gc.freeze()  # Spares the collector the libraries' objects, in each run and at the exit.

@@ -145,8 +145,8 @@ def _side_effects(focus: StudyFocus) -> Iterator[str]:
         names.append("rejected")
     if told not in ("served", "failures") and focus.measure == "failures":
         names.append("failures")
-    if focus.has_contract:
-        names.append("fines" if own["fines"].changed else "breaches")
+    contract = ["fines" if focus.occurring(["fines"]) else "breaches"] * focus.has_contract
+    names += contract
     names = [name for name in names if name != told and focus.is_worth_telling(lead, name)]
     is_judged = focus.is_remedy(lead) and not own[told].unclear
     against = [n for n in names if is_judged and own[n].benefit * own[told].benefit < 0]
@@ -154,6 +154,10 @@ def _side_effects(focus: StudyFocus) -> Iterator[str]:
         yield f"It {listed(along)}."
     if against:
         yield f"The trade-off is that it {listed([clause(focus, lead, n) for n in against])}."
+    # Whoever states a contract has asked about it, so that no change is an answer too.
+    for name in set(contract) - {told, *names}:
+        if own[name].unclear or not own[name].changed:
+            yield f"It {clause(focus, lead, name)}."
     if "efficiency" not in (told, *names) and focus.is_worth_telling(lead, "efficiency"):
         yield f"It {clause(focus, lead, 'efficiency')}."
     if {"fines", "breaches"} & set(names) and "lower" in (

@@ -6,7 +6,7 @@ from bikesim.scenario.scenario import BASELINE
 
 _UNCHECKED = (
     "This simulation was never checked against what the city's stations really did. "
-    "That takes real-week, on a city imported with --history."
+    "The command bikesim validate checks real-week, on a city imported with --history."
 )
 #: A finding rests on a station that has this share of the whole change, or that is one of so few
 #: that the variant edits.
@@ -32,8 +32,8 @@ def footing(focus: StudyFocus) -> list[str]:
     if focus.counts_epochs:
         return []
     lines = [focus.measured.match or _UNCHECKED]
-    if assumed := listed(focus.measured.assumed):
-        lines.append(f"For lack of records, it ran on stated assumptions for {assumed}.")
+    if assumed := listed([f"for {part}" for part in focus.measured.assumed]):
+        lines.append(f"For lack of records, it ran on stated assumptions {assumed}.")
     return lines
 
 

@@ -183,6 +183,15 @@ def test_a_fleet_and_trucks_that_nobody_chose_are_named(town):
     assert "The 1 truck is assumed" in text
 
 
+def test_a_what_if_says_what_it_does_to_fines(tmp_path):
+    """With no bikes both stations stand empty for two days. Nobody rides, so bikes stay put."""
+    city = write_city(tmp_path, [4, 4], {(0, 1): 1e-9})
+    settings = {"fleet__bikes": 0, "contract__fine_per_event": 50, "currency": "EUR"}
+    text = run(city, {"some": {"fleet": {"bikes": 4}}}, **settings).finding()
+    assert "cuts fines by 100 EUR" in text
+    assert "breached 2 times, for fines of 100 EUR" in run(city, {}, **settings).finding()
+
+
 def test_crews_are_paid_for_their_visits(town):
     crews = {"scale": 1, "minutes_per_visit": 30, "cost_per_hour": 10}
     scenario = study(town, {"twice": {"crews": {"scale": 2}}}, crews=crews)
