@@ -4,8 +4,10 @@ PYTHON ?= $(shell for p in python3 python3.13 python3.12 python3.11; do $$p $(NE
 VENV ?= .venv
 SCENARIO ?= paper-headline
 BIN = $(VENV)/bin
+PYTEST = -m pytest -n auto --maxprocesses 4 --dist loadfile
+TEST_TOOLS = hypothesis pytest pytest-xdist simpy
 
-.PHONY: run app test lint benchmarks
+.PHONY: run app test test-oldest test-mesa lint benchmarks
 
 run: $(VENV)/.with-core
 	$(BIN)/bikesim run $(SCENARIO)
@@ -14,7 +16,22 @@ app: $(VENV)/.with-app
 	$(BIN)/bikesim app
 
 test: $(VENV)/.with-dev tests/node_modules
-	$(BIN)/pytest -n auto --maxprocesses 4 --dist loadfile
+	$(BIN)/python $(PYTEST)
+
+# The lowest versions that pyproject.toml allows. They need the lowest Python, 3.11, as $(PYTHON).
+# The workbench and the notebooks are left out, since their libraries would raise those versions.
+test-oldest: $(BIN)/uv
+	$(BIN)/uv venv --quiet --clear --python $(PYTHON) $(VENV)-oldest
+	$(BIN)/uv pip install --quiet --python $(VENV)-oldest --resolution lowest-direct --editable '.[cluster]'
+	$(BIN)/uv pip install --quiet --python $(VENV)-oldest $(TEST_TOOLS) playwright
+	BIKESIM_CHROMIUM=none BIKESIM_REQUIRE_BROWSER= BIKESIM_DATA= \
+		$(VENV)-oldest/bin/python $(PYTEST) --ignore tests/app --ignore tests/project
+
+# Python 3.11 gets Mesa 3.3 and later ones Mesa 3.5. This tests the model on the one $(PYTHON) gets.
+test-mesa: $(BIN)/uv
+	$(BIN)/uv venv --quiet --clear --python $(PYTHON) $(VENV)-mesa
+	$(BIN)/uv pip install --quiet --python $(VENV)-mesa --editable . $(TEST_TOOLS)
+	BIKESIM_DATA= $(VENV)-mesa/bin/python $(PYTEST) tests/sim tests/cli
 
 lint: $(VENV)/.with-dev
 	$(BIN)/ruff check .
@@ -34,6 +51,9 @@ $(VENV)/.with-%: pyproject.toml | $(BIN)/pip
 	@echo "Installing bikesim and its libraries into $(VENV), once."
 	$(BIN)/python -m pip install --quiet --disable-pip-version-check --editable ".$(if $(filter core,$*),,[$*])"
 	@touch $@
+
+$(BIN)/uv: | $(BIN)/pip
+	$(BIN)/python -m pip install --quiet --disable-pip-version-check 'uv>=0.8'
 
 # Leaflet, for the tests in a browser. Without npm or Chromium they are skipped.
 tests/node_modules: tests/package.json
