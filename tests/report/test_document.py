@@ -2,6 +2,7 @@
 
 import io
 
+import folium
 import pytest
 from PIL import Image
 
@@ -44,6 +45,19 @@ def test_the_chosen_map_keeps_its_colours_when_zoomed_and_printed(chromium, page
         assert figure.locator(".view").inner_text() == "April"
         assert figure.locator(".layer-legend:visible").inner_text().startswith("Hours full")
         assert not tab.errors
+
+
+def test_what_is_added_with_folium_stays_on_its_station(chromium, tmp_path):
+    own = StationMap(town(), [EMPTY], "Map").folium()
+    folium.CircleMarker([42.352, -71.08], className="added").add_to(own)
+    own.save(tmp_path / "map.html")
+    with visit(chromium, tmp_path / "map.html") as tab:
+        tab.wait_for_maps()
+        for move in ("panBy([70, -40], {animate: false})", "setZoom(15)"):
+            tab.page.evaluate(f"void document.querySelector('figure').leaflet.{move}")
+            boxes = [tab.page.locator(q).bounding_box() for q in (".added", '[data-station="10"]')]
+            added, station = ([b["x"] + b["width"] / 2, b["y"] + b["height"] / 2] for b in boxes)
+            assert added == pytest.approx(station, abs=3)
 
 
 def test_without_scripts_a_map_shows_its_opening_view(chromium, page):

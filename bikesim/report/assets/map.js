@@ -88,7 +88,7 @@
       const fit = Math.min(width / (right - left), height / (bottom - top));
       const unit = Math.min((fit * Math.max(right - left, bottom - top)) / spec.px.map, 1.2);
       Object.assign(camera, { width, height, unit }, camera.moved ? {} : { k: fit });
-      figure.style.setProperty("--unit", `${unit}px`);
+      figure.style.setProperty("--share", unit / figure.clientWidth);
       figure.style.setProperty("--size", `${width} / ${height}`);
       for (const frame of frames) Object.assign(frame.querySelector(".scene").style, { width: `${width}px`, height: `${height}px` });
       follow?.();

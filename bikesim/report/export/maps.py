@@ -87,7 +87,7 @@ def _draw(chart: StationMap, scene: Scene, sheet: Sheet, area: Area) -> None:
     for layer in backdrop.layers:
         if layer.kind != "minor" or area.width > _SMALL:  # in a small panel they are only haze
             _ground(axes, layer, box, unit)
-    edge = "#3e4c5970" if chart.stations.of_zones else "#ffffff59"
+    edge = "#3e4c5970" if chart.stations.of_zones else "#1f29331f"
     for colour, stations in scene.patches.items():
         lines = strokes(chart.stations.patches[scene.variant][stations])
         _shape(axes, lines, box, fc=colour, ec=edge, lw=0.45, zorder=2)

@@ -22,10 +22,10 @@ from bikesim.report.mapping.names import (
     place_names,
     with_zones,
 )
-from bikesim.report.mapping.plane import Box, Plane, strokes, svg_path
+from bikesim.report.mapping.patches import land_near, reach_for
+from bikesim.report.mapping.plane import Box, Plane, strokes, svg_paths
 
 LAND, BEYOND = "#f5f4f0", "#e9edf0"
-WALK_M = 400
 HOW_TO_ADD_A_MAP = "For water, parks and streets, add a map: bikesim import CITY --map FILE."
 _MOST_LETTERS = 900_000  # of path data, so that the ground adds under 1 MB to a page
 _MOST_PLACES, _FEW_ZONES = 150, 100
@@ -58,7 +58,7 @@ class GroundLayer:
 
     @cached_property
     def path(self) -> str:
-        return svg_path(self.shape)
+        return svg_paths([self.shape])[0]
 
     @property
     def attributes(self) -> Markup:
@@ -134,10 +134,10 @@ def ground_under(
     mapped, plane = bool(layers), plane or Plane(*centre_of(stations))
     xy, riding = plane.xy(stations["lat"], stations["lon"]), _riding(stations)
     points = shapely.points(xy)
+    _, gaps = shapely.STRtree(points).query_nearest(points, exclusive=True, return_distance=True)
+    spacing = float(np.median(gaps)) if len(gaps) else 0.0
     if not mapped:
-        walk = (WALK_M + 50) * plane.metre
-        joined = shapely.union_all(shapely.buffer(points, 2 * walk, quad_segs=6))
-        layers = [_layer("area", joined.buffer(-walk, quad_segs=6).simplify(walk / 60))]
+        layers = [_layer("area", land_near(xy, reach_for(spacing, plane.metre)))]
     if zones is not None and len(zones):
         outlines = shapely.union_all(shapely.boundary(shapes_of(zones, plane)), grid_size=1)
         drawn = _layer("zones", shapely.line_merge(outlines).simplify(5 * plane.metre))
@@ -150,8 +150,6 @@ def ground_under(
         names = with_zones(place_names(texts, plane.xy(lat, lon)), stations, xy, riding)
     else:
         names = names_from_stations(stations, xy, riding)
-    _, gaps = shapely.STRtree(points).query_nearest(points, exclusive=True, return_distance=True)
-    spacing = float(np.median(gaps)) if len(gaps) else 0.0
     view = frame_around(xy, riding, plane.metre)
     return Backdrop(plane, layers, names, view, spacing, ground.credit if ground else "", mapped)
 

@@ -10,23 +10,30 @@ import numpy as np
 import shapely
 
 from bikesim.arrays import Floats
-from bikesim.report.mapping.ground import WALK_M, Backdrop
+
+_WALK_M = 400
 
 
-def patches_around(xy: Floats, backdrop: Backdrop) -> Any:
+def reach_for(spacing: float, metre: float) -> float:
+    """A walk; or more where stations stand so far apart that patches would be too small to read."""
+    return float(np.clip(0.6 * spacing, _WALK_M * metre, 5 * _WALK_M * metre))
+
+
+def land_near(xy: Floats, reach: float) -> Any:
+    """Swollen and shrunk again, so that no slivers lie between one station's reach and the next."""
+    swollen = shapely.buffer(shapely.points(xy), 1.8 * reach, quad_segs=6)
+    return shapely.union_all(swollen).buffer(-0.8 * reach, quad_segs=4).simplify(reach / 80)
+
+
+def patches_around(xy: Floats, reach: float) -> Any:
     """A polygon for each row of `xy`; an empty one for an unknown position."""
-    metre = backdrop.plane.metre
-    # Where stations stand far apart, patches of a walk would be too small to read.
-    reach = float(np.clip(0.6 * backdrop.spacing, WALK_M * metre, 5 * WALK_M * metre))
     known = np.isfinite(xy).all(axis=1)
     patches = np.full(len(xy), shapely.Polygon())
     if not known.any():
         return patches
     points = shapely.points(_apart(xy[known]))
-    # Swollen and shrunk again, the land has no slivers between one station's reach and the next.
-    swollen = shapely.buffer(points, 1.8 * reach, quad_segs=6)
-    land = shapely.union_all(swollen).buffer(-0.8 * reach, quad_segs=4).simplify(reach / 80)
-    cells = swollen
+    land = land_near(xy[known], reach)
+    cells = np.full(len(points), land)
     if len(points) > 1:
         diagram = shapely.voronoi_polygons(shapely.multipoints(points), extend_to=land)
         nearest = shapely.make_valid(shapely.get_parts(diagram))

@@ -2,13 +2,14 @@
 
 import math
 from dataclasses import dataclass
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
 import shapely
 from numpy.typing import ArrayLike
 
-from bikesim.arrays import Floats
+from bikesim.arrays import Floats, Ints
 
 UNIT_M = 2.0  # at the equator; fine enough for a shape's corners to be whole numbers
 _UNITS_PER_RADIAN = 6_378_137 / UNIT_M
@@ -47,25 +48,42 @@ class Plane:
 
 
 def strokes(shape: Any) -> list[Floats]:
-    """The points of each line or ring. Holes run against their outlines, so any fill rule works."""
-    parts = shapely.get_parts(shapely.get_parts(shape))
-    kinds = shapely.get_dimensions(parts)
-    rings, owner = shapely.get_rings(parts[kinds == 2], return_index=True)
-    backwards = shapely.is_ccw(rings) != (np.diff(owner, prepend=-1) > 0)
-    rings[backwards] = shapely.reverse(rings[backwards])
-    points, stroke = shapely.get_coordinates([*rings, *parts[kinds == 1]], return_index=True)
-    return np.split(points, np.flatnonzero(np.diff(stroke)) + 1) if len(points) else []
+    """The points of each line or ring of a shape, or of an array of them."""
+    points, starts, _ = _outlines(shape)
+    return np.split(points, starts[1:]) if len(points) else []
 
 
-def svg_path(shape: Any) -> str:
-    """Path data in whole steps from point to point, which is about half as long as positions."""
-    if not (lines := strokes(shape)):
-        return ""
-    steps = np.diff(np.rint(np.concatenate(lines)).astype(np.int64), axis=0, prepend=0)
+def svg_paths(shapes: Any) -> list[str]:
+    """Path data for each shape, in whole steps from point to point: half as long as positions."""
+    points, starts, owners = _outlines(shapes)
+    whole = np.rint(points).astype(np.int64)
+    steps = np.diff(whole, axis=0, prepend=0)
+    firsts = starts[np.diff(owners, prepend=-1) > 0]
+    steps[firsts] = whole[firsts]
     words = [f" {x} {y}" for x, y in steps.tolist()]
-    for start in np.cumsum([0, *map(len, lines[:-1])]).tolist():
+    for start in starts.tolist():
         words[start] = "m" + words[start][1:]
-    return "".join(words).replace(" -", "-")
+    ends = np.append(starts, len(words))[np.searchsorted(owners, np.arange(len(shapes) + 1))]
+    return ["".join(words[start:end]).replace(" -", "-") for start, end in pairwise(ends)]
+
+
+def _outlines(shapes: Any) -> tuple[Floats, Ints, Ints]:
+    """All points, where each line or ring starts among them, and which shape each belongs to.
+
+    Holes run against their outlines, so that any fill rule leaves them open.
+    """
+    groups, owner = shapely.get_parts(shapes, return_index=True)
+    parts, group = shapely.get_parts(groups, return_index=True)
+    rings, part = shapely.get_rings(parts, return_index=True)
+    backwards = shapely.is_ccw(rings) != (np.diff(part, prepend=-1) > 0)
+    rings[backwards] = shapely.reverse(rings[backwards])
+    lines = np.flatnonzero(shapely.get_dimensions(parts) == 1)
+    part = np.append(part, lines)
+    order = np.argsort(part, kind="stable")
+    drawn = np.append(rings, parts[lines])[order]
+    points, stroke = shapely.get_coordinates(drawn, return_index=True)
+    starts = np.flatnonzero(np.diff(stroke, prepend=-1))
+    return points, starts, owner[group[part[order][stroke[starts]]]]
 
 
 def _northing(lat: ArrayLike) -> Floats:

@@ -11,8 +11,8 @@ from bikesim.arrays import Bools, Floats, Ints
 from bikesim.city.ground import Ground
 from bikesim.report.mapping.ground import Backdrop, ground_under
 from bikesim.report.mapping.layers import Layer
-from bikesim.report.mapping.patches import patches_around
-from bikesim.report.mapping.plane import svg_path
+from bikesim.report.mapping.patches import patches_around, reach_for
+from bikesim.report.mapping.plane import svg_paths
 from bikesim.report.store import Store
 
 
@@ -73,14 +73,15 @@ class StationValues:
     def patches(self) -> list[Any]:
         """By variant, the shape that each station's value colours in a heat map."""
         layouts = {xy.tobytes(): xy for xy in self.xy}
-        shapes = {key: patches_around(xy, self.backdrop) for key, xy in layouts.items()}
+        reach = reach_for(self.backdrop.spacing, self.backdrop.plane.metre)
+        shapes = {key: patches_around(xy, reach) for key, xy in layouts.items()}
         return [shapes[xy.tobytes()] for xy in self.xy]
 
     @cached_property
     def patch_paths(self) -> list[list[str]]:
         """The patches as SVG path data."""
         distinct = {id(shapes): shapes for shapes in self.patches}
-        paths = {key: [svg_path(shape) for shape in shapes] for key, shapes in distinct.items()}
+        paths = {key: svg_paths(shapes) for key, shapes in distinct.items()}
         return [paths[id(shapes)] for shapes in self.patches]
 
     @cached_property
@@ -89,7 +90,9 @@ class StationValues:
 
     def with_column(self, column: str, values: pd.Series) -> "StationValues":
         """The same stations with another column, given in the order of the table's rows."""
-        return replace(self, table=self.table.assign(**{column: values.to_numpy()}))
+        wider = replace(self, table=self.table.assign(**{column: values.to_numpy()}))
+        vars(wider)["backdrop"] = self.backdrop  # it is slow to make, and has not changed
+        return wider
 
     def values(self, column: str) -> Floats:
         """By variant and station; NaN where a variant lacks the station."""

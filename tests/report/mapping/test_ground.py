@@ -11,7 +11,7 @@ from bikesim.city.ground import Ground
 from bikesim.report.document import Document, Section
 from bikesim.report.mapping.framing import beyond
 from bikesim.report.mapping.ground import ground_under
-from bikesim.report.mapping.plane import UNIT_M, Plane, svg_path
+from bikesim.report.mapping.plane import UNIT_M, Plane, svg_paths
 from bikesim.report.mapping.station_map import StationMap
 from tests.report.drawn import EMPTY, GROUND, town
 
@@ -33,7 +33,8 @@ def test_the_plane_is_web_mercator_with_true_metres():
 
 def test_an_island_runs_against_its_lake():
     lake = shapely.Polygon([(0, 0), (9, 0), (9, 9)], [[(5, 1), (8, 1), (8, 4)]])
-    assert svg_path(lake) == "m0 0 9 0 0 9-9-9m5 1 3 3 0-3-3 0"
+    paths = svg_paths([shapely.LineString([(7, 7), (9, 6)]), shapely.Polygon(), lake])
+    assert paths == ["m7 7 2-1", "", "m0 0 9 0 0 9-9-9m5 1 3 3 0-3-3 0"]
 
 
 def test_a_huge_ground_adds_under_a_megabyte_and_is_stored_once():

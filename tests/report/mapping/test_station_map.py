@@ -28,7 +28,7 @@ def test_a_crowd_of_stations_is_no_hotter_than_a_lone_one():
 )
 def test_land_belongs_to_its_nearest_station_alone(xy):
     xy = np.array(xy, float)
-    patches, known = patches_around(xy, town().backdrop), np.isfinite(xy[:, 0])
+    patches, known = patches_around(xy, 270), np.isfinite(xy[:, 0])
     assert ((shapely.area(patches) > 0) == known).all()
     for point in np.random.default_rng(1).normal(xy[known].repeat(5, axis=0), 60):
         (owner,) = np.flatnonzero(shapely.contains_xy(patches, *point))
