@@ -2,7 +2,11 @@
 
 import csv
 
-from bikesim import BikeShareModel, load_scenario
+import numpy as np
+
+from bikesim import BikeShareModel, Rider, load_city, load_scenario
+from bikesim.city.habit_files import files_from_habits
+from bikesim.city.habits import BANDS, CrewHabits, Habits
 
 LAT, LON = 42.36, -71.06
 #: Degrees of latitude in a metre, at that latitude.
@@ -67,3 +71,31 @@ def finished(scenario, *arguments, **options):
 def bikes_in(model):
     docked = sum(station.bikes + station.locked_bikes for station in model.stations)
     return docked + len(model.on_road) + sum(truck.bikes for truck in model.trucks)
+
+
+def write_habits(city, *, paired=0.0, visits=None, **parts):
+    """Give a written city habits: `paired` of its trips are out and back two hours later, and
+    `visits` maps (station, band, BRING or TAKE) to visits a day, which move half of what they can.
+    """
+    ids = tuple(load_city(city).stations["id"])
+    returns, rates = np.zeros((2, 24)), np.zeros((len(ids), len(BANDS), 2))
+    returns[:, 2] = paired / 2
+    for (station, band, kind), rate in (visits or {}).items():
+        rates[station, BANDS.index(band), kind] = rate
+    crews = CrewHabits(rates, np.full_like(rates, 0.5), np.zeros(rates.shape[:2]), np.ones(24))
+    for name, content in files_from_habits(Habits(ids, returns, crews=crews, **parts)).items():
+        (city / name).write_bytes(content if isinstance(content, bytes) else content.encode())
+    return city
+
+
+def requests_in(scenario, variant="baseline", replication=0):
+    """The time, origin, destination and rider of every request that is made at a station."""
+    seen = []
+
+    class Witness(Rider):
+        def request(self, time_s, origin, destination, arrival_s):
+            seen.append((time_s, origin.index, destination.index, self.index))
+            super().request(time_s, origin, destination, arrival_s)
+
+    finished(scenario, variant, replication, rider=Witness)
+    return seen

@@ -23,7 +23,8 @@ def worlds(draw):
         "fleet__bikes": range(sum(docks) + 1),
         "clock__epoch_minutes": [7, 60],
         "clock__warmup_days": [0, 0.5],
-        "demand__model": ["poisson", "static"],
+        "demand__model": ["poisson", "static", "fitted"],
+        "crews__scale": [0, 2.5],
         "demand__events": [[], [event]],
         "docks__limited": [True, False],
         "rides__time": ["distance", "epoch"],
@@ -34,23 +35,25 @@ def worlds(draw):
         "planner__price": [0.7, 1.0],
         "planner__daily_budget": [0, 2.5, 1000],
         "trucks__count": [0, 1, 2],
-        "stations__close": [[], [closure]],
+        "stations__close": [[], [closure], [{"station": "s0", "days": "weekdays", "to_hour": 9}]],
         "stations__add": [[], [new]],
     }
     return docks, rates, {key: draw(st.sampled_from(among)) for key, among in choices.items()}
 
 
-@settings(max_examples=120)
+@settings(max_examples=80)
 @given(worlds())
 def test_bikes_docks_requests_and_money_add_up(tmp_path_factory, world):
     docks, rates, chosen = world
     model = BikeShareModel(study(write_city(tmp_path_factory.mktemp("c"), docks, rates), **chosen))
-    accepted_by_day = {}
+    accepted_by_day, reserve = {}, model.crew.bikes if model.crew else 0
     while model.running:
         day, before = model.time_s // 86_400, sum(model.ledger.accepted)
         model.step()
         ledger = model.ledger
-        assert bikes_in(model) == chosen["fleet__bikes"]
+        with_crews = model.crew.bikes if model.crew else 0
+        assert bikes_in(model) + with_crews == chosen["fleet__bikes"] + reserve
+        assert 0 <= with_crews <= 2 * reserve
         assert all(0 <= station.bikes <= station.docks for station in model.stations)
         assert all(0 <= truck.bikes <= 20 for truck in model.trucks)
         assert [

@@ -29,3 +29,16 @@ def test_batch_run(town):
     assert {row["variant"]: row["served"] for row in rows} == {
         name: sum(finished(scenario, name, rng=5).ledger.served) for name in scenario.variants
     }
+
+
+@pytest.mark.skipif(not hasattr(mesa, "batch_run"), reason="this Mesa has no batch_run")
+@pytest.mark.filterwarnings("ignore::DeprecationWarning", "ignore::FutureWarning")
+def test_batch_runs_iterations_are_replications_and_a_run_cut_short_is_warned_of(town):
+    scenario = study(town, clock__epochs=1200)
+    options = {"parameters": {"scenario": [scenario]}, "display_progress": False}
+    with pytest.warns(UserWarning, match="after 1,000 of its 1,200 epochs.*max_steps=1200"):
+        mesa.batch_run(BikeShareModel, **options)
+    rows = mesa.batch_run(BikeShareModel, iterations=3, max_steps=1200, **options)
+    requests = [sum(finished(scenario, replication=n).ledger.requests) for n in range(3)]
+    assert [row["requests"] for row in rows] == requests
+    assert len(set(requests)) == 3

@@ -2,22 +2,12 @@
 
 from collections import Counter
 
+import numpy as np
 import pytest
 
-from bikesim import BikeShareModel, InputError, Rider
-from tests.cities import LAT, LON, METRE, finished, study, write_city
-
-
-def requests_in(scenario, variant="baseline", replication=0):
-    seen = []
-
-    class Witness(Rider):
-        def request(self, time_s, origin, destination, arrival_s):
-            seen.append((time_s, origin.index, destination.index, self.index))
-            super().request(time_s, origin, destination, arrival_s)
-
-    finished(scenario, variant, replication, rider=Witness)
-    return seen
+from bikesim import BikeShareModel, InputError, load_city
+from bikesim.fitting.sites import forecast_sites
+from tests.cities import LAT, LON, METRE, finished, requests_in, study, write_city
 
 
 @pytest.mark.parametrize("demand", ["poisson", "static"])
@@ -34,15 +24,16 @@ def test_every_variant_sees_the_same_requests_from_the_same_riders(town, demand)
     assert requests_in(scenario, replication=1) != baseline
 
 
-def test_more_demand_keeps_the_requests_of_less(town):
+@pytest.mark.parametrize(("demand", "error"), [("poisson", 0.06), ("static", 0.003)])
+def test_more_demand_keeps_the_requests_of_less(town, demand, error):
     variants = {str(scale): {"demand": {"scale": scale}} for scale in (0.5, 2.5)}
-    scenario = study(town, variants, clock__days=20)
+    scenario = study(town, variants, clock__days=20, demand__model=demand)
     half, usual, more = (
         {request[:3] for request in requests_in(scenario, name)}
         for name in ("0.5", "baseline", "2.5")
     )
     assert half < usual < more
-    assert [len(half) / len(usual), len(more) / len(usual)] == pytest.approx([0.5, 2.5], rel=0.06)
+    assert [len(half) / len(usual), len(more) / len(usual)] == pytest.approx([0.5, 2.5], rel=error)
 
 
 def test_demand_by_zone_and_hour(town):
@@ -74,6 +65,30 @@ def test_a_new_station_takes_and_brings_trips(tmp_path):
         scenario = study(city, stations__add=[new | {"brings_per_day": brings}], clock__days=20)
         origins = Counter(origin for _, origin, _, _ in requests_in(scenario))
         assert [origins[0] / 20, origins[2] / 20] == pytest.approx([168, expected], rel=0.08)
+
+
+@pytest.mark.parametrize("trips", [{"takes": 0.3, "brings_per_day": 48}, {}])
+def test_a_new_stations_trips_scale_with_the_rest(town, trips):
+    new = {"name": "New", "lat": LAT - 400 * METRE, "lon": LON, "docks": 5, **trips}
+    variants = {str(scale): {"demand": {"scale": scale}} for scale in (0, 3)}
+    scenario = study(town, variants, stations__add=[new], clock__days=10)
+    none, usual, more = (
+        {request[:3] for request in requests_in(scenario, name) if request[1] == 5}
+        for name in ("0", "baseline", "3")
+    )
+    assert not none
+    assert usual < more
+    assert len(more) / len(usual) == pytest.approx(3, rel=0.25)
+
+
+def test_a_new_station_is_forecast_and_the_forecasts_error_is_drawn(town):
+    lat = LAT - 900 * METRE
+    new = {"name": "New", "lat": lat, "lon": LON, "docks": 5}
+    scenario = study(town, stations__add=[new], clock__days=4)
+    a_day = [finished(scenario, replication=n).ledger.requests[5] / 4 for n in range(21)]
+    forecast = forecast_sites(load_city(town), [lat], [LON]).departures[0]
+    assert np.mean(a_day) == pytest.approx(forecast, rel=0.15)
+    assert np.std(a_day) > 0.4 * forecast
 
 
 def test_a_closure_rejects_only_within_its_period(tmp_path):

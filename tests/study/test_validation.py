@@ -1,0 +1,94 @@
+"""The scores of `validate`, on a history small enough to work out on paper."""
+
+import datetime
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+import pytest
+
+import bikesim
+from bikesim.city.service import Service
+from bikesim.study.validation import agreement
+from bikesim.study.validation_runs import SimulatedService, simulated_service
+from tests.cities import study, write_city
+
+
+def with_history(city, empty):
+    """Two weekdays. `empty` has each station's hours empty on each; a tenth as long was full."""
+    ids, days = city.stations["id"], pd.to_datetime(["2021-04-05", "2021-04-06"])
+    by_day = pd.DataFrame({"station": ids.repeat(2), "date": np.tile(days, len(ids))})
+    hours = np.ravel(empty)
+    by_day = by_day.assign(hours_in_service=24.0 * (hours >= 0), hours_empty=hours.clip(0))
+    by_day = by_day.assign(hours_full=by_day["hours_empty"] / 10).reset_index(drop=True)
+    others = [
+        "hours_out_of_service",
+        "hours_unobserved",
+        "mean_bikes",
+        "mean_docks",
+        "mean_disabled",
+    ]
+    by_hour = by_day.drop(columns="date").assign(
+        day_type="weekday", hour=8, **dict.fromkeys(others, 0.0)
+    )
+    outages = pd.DataFrame({"station": ["s0", "s1"], "kind": "empty", "minutes": [30.0, 90.0]})
+    start = datetime.datetime(2021, 4, 5)
+    period = start, start + datetime.timedelta(2)
+    return replace(city, service=Service(*period, by_hour, by_day, outages, outages[:0]))
+
+
+@pytest.fixture
+def city(tmp_path):
+    return bikesim.load_city(write_city(tmp_path, [9] * 4, {(0, 1): 1}))
+
+
+def simulation(shares):
+    hours_out = np.zeros((2, 4, 48))
+    hours_out[0, :, 8] = np.array(shares) * 24
+    return SimulatedService(np.repeat([1.0, 0.0], 24), hours_out, np.ones((2, 4, 5)), 18, 0)
+
+
+def test_a_later_period_is_scored_beside_both_plain_forecasts(city):
+    earlier = with_history(city, [[12, 12], [6, 6], [0, 0], [3, 3]])
+    later = with_history(city, [[0, 0], [6, 6], [12, 12], [-1, -1]])
+    found = agreement(earlier, later, simulation([0.1, 0.3, 0.5, 0.9]))
+    assert found.stations["id"].tolist() == ["s0", "s1", "s2"]
+    figures = {
+        forecast: found.score("empty", forecast)[["level", "r", "error"]].tolist()
+        for forecast in ("model", "one figure", "earlier period")
+    }
+    assert figures == {
+        "model": pytest.approx([1.2, 1, 0.05]),
+        "one figure": pytest.approx([1, np.nan, 1 / 6], nan_ok=True),
+        "earlier period": pytest.approx([1, -1, 1 / 3]),
+    }
+    assert found.score("trips")["level"] == 18 / 24
+    assert found.lengths["observed"][:5].tolist() == [0, 0.25, 0.75, 0, 0]
+
+
+def test_a_period_alone_has_its_first_half_as_the_earlier_one(city):
+    seen = with_history(city, [[0, 12], [4, 8], [8, 4], [12, 2.4]])
+    found = agreement(seen, seen, simulation([0.25, 0.25, 0.1, 0.35]))
+    assert found.score("empty", "earlier period")["r"] < -0.95
+    assert found.match().poor == {"s2": "empty 10% of the time in the model and 25% in the records"}
+
+
+def test_simulated_outages_are_booked_to_their_hours(tmp_path):
+    city = write_city(tmp_path, [9, 9], {(0, 1, 8): 1})
+    settings = {
+        "demand__model": "static",
+        "stations__stock": {"s0": 1},
+        "clock__start_day": "friday",
+    }
+    setup = bikesim.BikeShareModel(study(city, **settings)).setup
+    seen = simulated_service(setup, 1, workers=1)
+    empty = seen.hours_out[0, 0]
+    assert (seen.hours == 1).all()
+    assert (empty[:8].sum(), empty[9:].sum(), 0 < empty[8] < 1) == (0, pytest.approx(39), True)
+    assert seen.by_length[0, 0] == pytest.approx([0, 0, 0, 0, empty.sum()])
+
+
+def test_a_city_without_a_history_is_refused(cli, town):
+    code, output = cli("validate", f"--set=city={town}")
+    assert code == 2
+    assert "no status history" in output
