@@ -144,7 +144,8 @@ class Rider(mesa.Agent):
         model, full = self.model, self.destination
         for station, distance_m in full.neighbours():
             if station.has_dock_for(self.start_s):
-                self._count_full_arrival(full, distance_m)
+                if full.bikes >= full.docks:  # Passing over its last docks is no failure.
+                    self._count_full_arrival(full, distance_m)
                 self.divert(station, distance_m)
                 self.wake(time_s)
                 return

@@ -24,16 +24,16 @@ def day(number, hours, origin, destination, bike=None):
 
 @pytest.mark.parametrize("tours", [0, 100, 200])
 def test_the_share_of_rides_back(tours):
-    rng, fit = np.random.default_rng(0), ReturnFit(40)
+    rng, fit = np.random.default_rng(0), ReturnFit(150)
     for number in range(28):
         out, one_way = (
-            rng.integers(40, size=(2, rng.poisson(n))) for n in (tours, 800 - 2 * tours)
+            rng.integers(150, size=(2, rng.poisson(n))) for n in (tours, 800 - 2 * tours)
         )
         hours = [8] * out.shape[1] + [17] * out.shape[1] + [12] * one_way.shape[1]
         fit.add(day(number, hours, *np.hstack([out, out[::-1], one_way])))
     shares = fit.result()[0]
     assert shares.sum() == pytest.approx(tours / 800, abs=0.03)
-    assert shares.argmax() == (9 if tours else 0)
+    assert shares[9] >= 0.8 * shares.sum()
 
 
 def test_one_day_is_too_few_to_tell():

@@ -4,11 +4,12 @@ from collections import Counter
 from pathlib import Path
 
 import numpy as np
+import pandas as pd
 import pytest
 
 import bikesim
-from bikesim.city.habits import BRING, FEW, TAKE, HiddenDemand
-from tests.cities import finished, requests_in, study, write_city, write_csv, write_habits
+from bikesim.city.habits import BANDS, BRING, FEW, TAKE, HiddenDemand
+from tests.cities import finished, requests_in, study, write_city, write_habits
 
 FITTED = {"demand__model": "fitted", "docks__limited": False}
 COMMUTE = {(0, 1, 8): 40, (1, 0, 10): 40, (0, 1, 15): 20}
@@ -41,7 +42,7 @@ def test_a_lost_ride_out_is_a_lost_ride_home(tmp_path):
 def test_the_recorded_days_come_in_their_order(tmp_path):
     city = write_habits(write_city(tmp_path, [9, 9], {(0, 1): 100}))
     days = [(f"2021-04-0{5 + day}", trips) for day, trips in enumerate([10, 20, 30, 40, 50])]
-    write_csv(city / "daily_trips.csv", ["date", "trips"], days)
+    pd.DataFrame(days, columns=["date", "trips"]).to_csv(city / "daily_trips.csv.gz", index=False)
     seen = requests_in(study(city, clock__days=5, **FITTED))
     trips = np.bincount([int(request[0] // 86_400) for request in seen])
     assert np.roll(trips, -trips.argmin()) == pytest.approx(800 * np.arange(1, 6), rel=0.1)
@@ -60,22 +61,30 @@ def test_hidden_demand_is_added_and_the_last_bike_passed_over(tmp_path):
 @pytest.fixture(scope="module")
 def served_by_crews(tmp_path_factory):
     """Bikes drain from s0 into s1 within minutes, so every occasion finds work."""
-    city = write_city(tmp_path_factory.mktemp("crews"), [8, 8], {(0, 1): 20}, ride_s=1.0)
-    visits = {(0, "empty", BRING): 2.0, (1, "full", TAKE): 2.0}
+    city = write_city(tmp_path_factory.mktemp("crews"), [8, 60], {(0, 1): 20}, ride_s=1.0)
+    visits = {(0, "empty", BRING): 2.0} | {(1, band, TAKE): 2.0 for band in BANDS}
     return write_habits(city, visits=visits, visits_per_day=4.0, moved_per_day=8.0)
 
 
 @pytest.mark.parametrize("scale", [0, 0.5, 1, 2.5])
 def test_crews_come_as_often_as_asked_and_keep_the_fleet(served_by_crews, scale):
     model = finished(
-        study(served_by_crews, crews__scale=scale, clock__days=40, clock__epoch_minutes=60)
+        study(
+            served_by_crews,
+            crews__scale=scale,
+            fleet__bikes=8,
+            clock__days=40,
+            clock__epoch_minutes=60,
+        )
     )
     assert model.ledger.bikes_trucked == [pytest.approx(40 * 8 * scale, rel=0.3), 0]
     assert model.setup.crew_hours == 40 * 4 * scale / 2
 
 
 def test_a_truck_works_beside_the_crews(served_by_crews):
-    scenario = study(served_by_crews, {"truck": {"trucks": {"count": 1}}}, crews__scale=1)
+    scenario = study(
+        served_by_crews, {"truck": {"trucks": {"count": 1}}}, crews__scale=1, fleet__bikes=30
+    )
     crews, both = (sum(finished(scenario, name).ledger.served) for name in scenario.variants)
     assert both > 2 * crews
 
