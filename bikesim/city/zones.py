@@ -22,7 +22,7 @@ from bikesim.files.text import tidy
 
 NO_ZONE = "(no zone)"
 MAX_ZONES = 50_000
-_MUCH_OUTSIDE = 0.05
+_MUCH_RIDING, _MANY_STATIONS = 0.05, 0.1
 _NO_VALUE = {"", "-", "\N{EN DASH}", "na", "n/a", "nan", "null", "none", "(x)", "#n/a"}
 # The US Census writes these in place of a figure that it withholds.
 _WITHHELD = [-111_111_111.0 * digit for digit in (2, 3, 5, 6, 8, 9)]
@@ -98,14 +98,11 @@ class Zones:
 
 
 def outside_warning(zones: Iterable[str], trips: ArrayLike) -> str | None:
-    """A sentence if much of the riding starts in no zone, given each station's zone and trips.
-
-    Where no trips are known, it goes by the share of the stations.
-    """
+    """A sentence if much of the riding or many stations are in no zone, given each station's."""
     outside = np.array([zone in ("", NO_ZONE) for zone in zones])
     weights = np.nan_to_num(np.asarray(trips, float))
-    share = weights[outside].sum() / weights.sum() if weights.any() else outside.mean()
-    if outside.all() or share < _MUCH_OUTSIDE:
+    share = weights[outside].sum() / weights.sum() if weights.any() else 0
+    if outside.all() or (share < _MUCH_RIDING and outside.mean() < _MANY_STATIONS):
         return None
     stations = f"{outside.sum():,} of the {len(outside):,} stations"
     fact = f"No zone holds {stations}"

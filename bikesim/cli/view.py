@@ -10,9 +10,7 @@ from bikesim.cli.console import open_in_browser, out
 
 
 def command(
-    folder: Annotated[
-        Path, typer.Argument(metavar="DIR", help="A results, city or reproduction folder.")
-    ],
+    folder: Annotated[Path, typer.Argument(metavar="DIR", help="A folder with a report.html.")],
     port: Annotated[
         int, typer.Option(min=0, max=65535, metavar="N", help="The port; 0 takes a free one.")
     ] = 0,

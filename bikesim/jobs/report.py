@@ -17,10 +17,10 @@ from bikesim.files.tables import csv_from_table
 from bikesim.jobs.report_inputs import Source, name_of, read_source, rule_from
 from bikesim.report.document import Document
 from bikesim.report.export import exported, formats_from
+from bikesim.report.observed.census import WALK_M, Census, census_of
 from bikesim.report.observed.chapter import Chapter
 from bikesim.report.observed.city_report import city_report
 from bikesim.report.observed.figures import Figures, flows_of
-from bikesim.report.observed.zoning import WALK_M, Census, census_of
 from bikesim.study.tables import Measurements
 
 PAGE, RECORD = "report.html", "report.json"

@@ -9,6 +9,7 @@ from http import HTTPStatus
 from http.server import BaseHTTPRequestHandler
 from pathlib import Path
 
+from bikesim.bundled import bundled_cities
 from bikesim.errors import InputError
 
 _REPORT = "report.html"
@@ -23,6 +24,9 @@ def report_in(folder: Path) -> Path:
         if folder.suffix.lower() == ".html":
             return folder
         raise InputError(f"{folder} is a file: give the folder that holds {_REPORT}")
+    is_city = (folder / "city.toml").is_file() or str(folder) in bundled_cities()
+    if is_city and not (folder / _REPORT).is_file():
+        raise InputError(f"The city {folder} has no {_REPORT}. Make one with bikesim report")
     if not folder.is_dir():
         raise InputError(f"{folder}: no such folder. Give the one that --out named")
     report = folder / _REPORT
@@ -32,7 +36,7 @@ def report_in(folder: Path) -> Path:
         load_results(folder).save(folder)
     if not report.is_file():
         within = sorted(path.parent for path in folder.glob(f"*/{_REPORT}"))
-        mend = "Give a folder written by bikesim run, import, suggest or reproduce"
+        mend = "Give a folder written by bikesim run, import, report, suggest or reproduce"
         if within:
             mend = f"Did you mean {within[0]}?"
         raise InputError(f"{folder} has no {_REPORT} and no finished results. {mend}")

@@ -18,7 +18,7 @@ from bikesim.report.observed.service import KIND_COLOURS
 from bikesim.report.observed.times import MID_HOURS, hour_axis
 from bikesim.report.page import Block
 from bikesim.report.tables import Table
-from bikesim.report.wording import counted, number
+from bikesim.report.wording import counted, number, short_number
 
 _SAME_ID_M, _SAME_PLACE_M = 500, 50
 _ROWS = 10
@@ -63,12 +63,12 @@ def against_city(own: Figures, other: Figures, rule: Rule | None) -> Chapter:
     warnings = []
     if len(ours) < min(len(own.stations), len(other.stations)) / 2:
         warnings.append(
-            f"{names[0]} and {names[1]} have only {counted(len(ours), 'station')} in common. "
-            "Check that they are of one system."
+            f"Few stations ({number(len(ours))}) are in both {names[0]} and {names[1]}. Check "
+            "that they are of one system."
         )
     if own.has_service != other.has_service:
         lacking = names[own.has_service]
-        warnings.append(f"{lacking} has no status history, so outages cannot be compared.")
+        warnings.append(f"Outages cannot be compared, for want of a history of {lacking}.")
     parts = [
         finding,
         _total_table(totals, names),
@@ -87,7 +87,8 @@ def against_city(own: Figures, other: Figures, rule: Rule | None) -> Chapter:
 
 
 def _names(own: Figures, other: Figures) -> tuple[str, str]:
-    if own.dates and other.dates and own.period != other.period:
+    are_dated = all(each.dates and each.period == each.trip_period for each in (own, other))
+    if are_dated and own.period != other.period:
         return own.period, other.period
     if own.city.name != other.city.name:
         return own.city.name, other.city.name
@@ -151,9 +152,9 @@ def _finding(
             now, then = totals[label]
             where = ("", "") if sentences else (f" in {names[0]}", f" in {names[1]}")
             change = f" ({number(100 * (now / then - 1), signed=True)}%)" if then else ""
+            now, then = (short_number(round(n, 1 if n < 10 else 0)) for n in (now, then))
             sentences.append(
-                f"{subject} came to {number(now)} a day{where[0]}, against {number(then)}"
-                f"{where[1]}{change}."
+                f"{subject} came to {now} a day{where[0]}, against {then}{where[1]}{change}."
             )
     return " ".join(sentences) or "One has only trips and the other only a status history."
 

@@ -46,6 +46,8 @@ def against_results(own: Measurements, other: Measurements, name: str) -> Chapte
     if table["verdict"].eq("identical").all():
         sentences.append("Every figure that both have is the same.")
     else:
+        if not changes:
+            sentences.append("So the city's files, another input or the release must have changed.")
         sentences += [_outcome(variant, estimates[variant], per_day=per_day) for variant in told]
     text = " ".join(sentences)
     tables = {variant: _table(variant, estimates[variant], per_day=per_day) for variant in shown}

@@ -10,6 +10,7 @@ from bikesim.city.contract import Rule
 from bikesim.city.service import HOURS, MEANS
 from bikesim.report.document import Bullets, Document, Flag, KeyFigures, OnPage, Section
 from bikesim.report.observed.against_city import against_city
+from bikesim.report.observed.census import Census
 from bikesim.report.observed.chapter import Chapter, bound, percent, share
 from bikesim.report.observed.contract import breach_table, contract_chapter, with_breaches
 from bikesim.report.observed.figures import ENDS, Figures, flows_of
@@ -23,7 +24,7 @@ from bikesim.report.observed.service import (
 )
 from bikesim.report.observed.times import day_chapter, hour_chapter
 from bikesim.report.observed.zones import zone_chapters
-from bikesim.report.observed.zoning import Census, Zoning
+from bikesim.report.observed.zoning import Zoning
 from bikesim.report.station_table import StationTable
 from bikesim.report.tables import Cell
 from bikesim.report.wording import counted, listed, number
@@ -106,12 +107,16 @@ def city_report(
 
 def _document(figures: Figures, whole: Chapter) -> Document:
     city = figures.city
-    topics = list(whole.findings.items()) or [("", "The city has neither trips nor service.")]
+    topics = list(whole.findings.items())
+    if not (figures.has_service or figures.has_trips):
+        topics.insert(0, ("", "The city's records hold no trip, and no station in service."))
     summary = [text for wanted in _SUMMARY for at, text in topics[1:] if at.split()[0] == wanted]
+    periods = f"The history is of {figures.period}, and the trips are of {figures.trip_period}."
     lead = [
         *map(Flag, whole.warnings),
         KeyFigures(_key_figures(figures)),
         Bullets([text for text in summary if text not in whole.warnings]) if summary else None,
+        None if figures.period == figures.trip_period else periods,
         None if city.service else _NO_HISTORY,
         _ESTIMATED if city.stations["docks_estimated"].any() and not city.service else None,
     ]

@@ -142,6 +142,10 @@ class Figures:
         """The first and last day of the history, or else of the trips. Older cities have none."""
         if service := self.city.service:
             return service.start.date(), (service.end - datetime.timedelta(seconds=1)).date()
+        return self._trip_dates
+
+    @cached_property
+    def _trip_dates(self) -> tuple[datetime.date, datetime.date] | None:
         if self.city.daily_trips is None or self.city.daily_trips.empty:
             return None
         days = pd.to_datetime(self.city.daily_trips["date"])
@@ -151,6 +155,11 @@ class Figures:
     def period(self) -> str:
         """As in "April 2021", "3 to 9 May 2024" or, without dates, "92 days"."""
         return counted(self.days, "day") if self.dates is None else span_in_words(*self.dates)
+
+    @property
+    def trip_period(self) -> str:
+        """The trips need not be of the history's days."""
+        return self.period if self._trip_dates is None else span_in_words(*self._trip_dates)
 
     @property
     def during(self) -> str:

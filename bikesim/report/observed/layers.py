@@ -4,8 +4,8 @@ from bikesim.report.mapping.layers import Layer
 from bikesim.report.palette import COOL, WARM
 
 DOCKS = Layer("docks", "Docks")
-EMPTY = Layer("percent_empty", "Time empty, %", 1)
-FULL = Layer("percent_full", "Time full, %", 1)
+EMPTY = Layer("percent_empty", "Time empty, %", 1, scale_group="outage")
+FULL = Layer("percent_full", "Time full, %", 1, scale_group="outage")
 IN_SERVICE = Layer("hours_in_service", "Hours in service", above=COOL)
 UNOBSERVED = Layer("hours_unobserved", "Hours unobserved")
 
@@ -14,8 +14,8 @@ def trip_layers(per: str) -> list[Layer]:
     """Departures, arrivals and net flow, for each day or hour."""
     net = f"Net flow per {per}"
     return [
-        Layer("daily_departures", f"Departures per {per}", 1, above=COOL),
-        Layer("daily_arrivals", f"Arrivals per {per}", 1, above=COOL),
+        Layer("daily_departures", f"Departures per {per}", 1, above=COOL, scale_group="trips"),
+        Layer("daily_arrivals", f"Arrivals per {per}", 1, above=COOL, scale_group="trips"),
         Layer("net_flow", net, 1, above=COOL, below=WARM, ends=("drains", "fills")),
     ]
 

@@ -142,7 +142,7 @@ def _finding(column: str, ranked: pd.DataFrame, walk_m: float) -> str:
             f"{percent(high['percent_full'])}, against {percent(low['percent_empty'])} and "
             f"{percent(low['percent_full'])} {other}."
         )
-    if "percent_within_walk" in ranked and pd.notna([low["population"], high["population"]]).all():
+    if "percent_within_walk" in ranked and low["population"] > 0 and high["population"] > 0:
         text += (
             f" In the highest {group}, {percent(high['percent_within_walk'], 0)} of people live "
             f"within {number(walk_m)} m of a station, and in the lowest "

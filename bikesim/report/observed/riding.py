@@ -19,7 +19,7 @@ def riding_chapter(figures: Figures) -> Chapter:
     heatmap = StationMap(
         figures.values,
         trip_layers("day"),
-        f"Where people ride, {figures.period}",
+        f"Where people ride, {figures.trip_period}",
         "These are recorded trips, which understate demand wherever a station stood empty. "
         "Net flow is arrivals less departures.",
         details=[DOCKS],

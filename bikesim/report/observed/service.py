@@ -14,7 +14,7 @@ from bikesim.report.observed.chapter import Chapter, duration, percent, share
 from bikesim.report.observed.figures import Figures
 from bikesim.report.observed.layers import DOCKS, EMPTY, FULL, IN_SERVICE
 from bikesim.report.palette import SERIES
-from bikesim.report.tables import Cell, Table
+from bikesim.report.tables import Cell, Row, Table
 from bikesim.report.wording import counted, number
 
 KIND_COLOURS = {"empty": SERIES[1], "full": SERIES[0]}
@@ -57,7 +57,7 @@ def service_chapter(figures: Figures) -> Chapter:
 def _worst(stations: pd.DataFrame, kind: str) -> str:
     hours = stations[f"hours_{kind}"].dropna().sort_values(ascending=False, kind="stable")
     top = stations.loc[hours.index[0]]
-    text = f"{top['name']} was {kind} longest, for {percent(top[f'percent_{kind}'], 0)} of its time"
+    text = f"{top['name']} was {kind} longest, for {percent(top[f'percent_{kind}'])} of its time"
     if (tenth := len(hours) // 10) > 1:
         held = percent(share(hours.iloc[:tenth].sum(), hours.sum()), 0)
         text += f"; the worst {tenth} stations had {held} of all {kind} hours"
@@ -67,18 +67,17 @@ def _worst(stations: pd.DataFrame, kind: str) -> str:
 def _worst_table(stations: pd.DataFrame, kind: str) -> Table | None:
     hours = f"hours_{kind}"
     worst = stations[stations[hours] > 0].nlargest(_ROWS, hours).to_dict("records")
-    rows = [
+    rows: list[Row] = [
         [
-            row["name"],
+            Cell(row["name"], counted(row["docks"], "dock")),
             number(row[hours], 1),
             percent(row[f"percent_{kind}"]),
-            number(row["docks"]),
             number(row["daily_departures"], 1),
         ]
         for row in worst
     ]
-    header = ["Station", f"Hours {kind}", "Of its time in service", "Docks", "Departures per day"]
-    shown = 5 if stations["departures"].notna().any() else 4
+    header = ["Station", f"Hours {kind}", "Of its time in service", "Departures per day"]
+    shown = 4 if stations["departures"].notna().any() else 3
     title = f"The stations that were {kind} longest"
     return Table(header[:shown], [row[:shown] for row in rows], title) if rows else None
 
@@ -123,12 +122,16 @@ def spell_chapter(figures: Figures) -> Chapter:
     return Chapter([section], {"outages": finding})
 
 
+def _moment(time: pd.Timestamp) -> Cell:
+    return Cell(f"{time.day} {time:%b %Y}".replace(" ", "\N{NO-BREAK SPACE}"), f"{time:%a %H:%M}")
+
+
 def _longest(outages: pd.DataFrame) -> Table:
     rows = [
         [
             row["name"],
             row["kind"],
-            f"{row['start']:%a} {row['start'].day} {row['start']:%b %Y, %H:%M}",
+            _moment(row["start"]),
             Cell(number(row["minutes"] / 60, 1), "or more" if row["cut_short"] else ""),
         ]
         for row in outages.nlargest(_ROWS, "minutes").to_dict("records")

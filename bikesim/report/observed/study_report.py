@@ -7,10 +7,11 @@ import pandas as pd
 from bikesim.report.document import Bullets, Document, Flag, KeyFigures, Section
 from bikesim.report.findings import finding
 from bikesim.report.observed.against_results import against_results
+from bikesim.report.observed.census import Census
 from bikesim.report.observed.chapter import Chapter, bound, percent, share
 from bikesim.report.observed.quintiles import quintile_table
 from bikesim.report.observed.zones import zone_chapters
-from bikesim.report.observed.zoning import Census, Zoning
+from bikesim.report.observed.zoning import Zoning
 from bikesim.report.station_layers import station_values
 from bikesim.report.study_focus import StudyFocus
 from bikesim.report.study_page import study_document

@@ -123,7 +123,7 @@ def _trip_chart(figures: Figures, by_type: Mapping[str, pd.DataFrame]) -> LineCh
         lines,
         hour_axis(figures.city.timezone),
         Axis("Trips started per hour", include=(0,)),
-        f"When people ride, {figures.period}",
+        f"When people ride, {figures.trip_period}",
         "" if len(lines) == 2 else f"Only {lines[0].label.lower()} were observed.",
     )
 

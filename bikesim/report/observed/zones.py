@@ -1,5 +1,7 @@
 """Who is served: a map and a full table by zone, and the people within a walk."""
 
+from dataclasses import replace
+
 import numpy as np
 import pandas as pd
 
@@ -8,11 +10,12 @@ from bikesim.report.document import Code, Note, OnPage, Section, Text
 from bikesim.report.mapping.layers import Layer
 from bikesim.report.mapping.values import StationValues
 from bikesim.report.mapping.zone_map import zone_map
+from bikesim.report.observed.census import WALK_M
 from bikesim.report.observed.chapter import Chapter, bound, percent, share
 from bikesim.report.observed.layers import EMPTY, FULL
 from bikesim.report.observed.quintiles import quintile_chapter
 from bikesim.report.observed.zone_columns import zone_cells
-from bikesim.report.observed.zoning import WALK_M, Zoning
+from bikesim.report.observed.zoning import Zoning
 from bikesim.report.page import Block
 from bikesim.report.palette import COOL
 from bikesim.report.tables import Table
@@ -31,6 +34,7 @@ def zone_chapters(zoning: Zoning, values: StationValues, about: str) -> tuple[Ch
     table, census = zoning.table, zoning.census
     findings = {"zones": _finding(table[table["zone"] != NO_ZONE])}
     warnings = [outside_warning(zoning.names, zoning.stations["daily_departures"])]
+    warnings += census.warnings if census else ()
     if census and census.people is not None:
         findings["walk"] = _walk_finding(zoning)
         warnings.append(_missing_people(zoning))
@@ -103,10 +107,9 @@ def _map(zoning: Zoning, values: StationValues, about: str) -> Block | None:
     shapes, walk = zoning.shapes.copy(), f"People within {number(zoning.census.walk_m)} m, %"
     shapes["daily_departures"] = shapes["daily_departures"].where(shapes["stations"] > 0)
     layers = [
-        EMPTY,
-        FULL,
+        *(replace(layer, unknown="no station in service") for layer in (EMPTY, FULL)),
         Layer("percent_within_walk", walk, above=COOL),
-        Layer("daily_departures", "Departures per day", 1, above=COOL),
+        Layer("daily_departures", "Departures per day", 1, above=COOL, unknown="no station"),
         *(Layer(name, name, _decimals(shapes[name]), above=COOL) for name in zoning.value_columns),
     ]
     known = [layer for layer in layers if shapes.get(layer.column, pd.Series()).notna().any()]

@@ -1,8 +1,7 @@
 """Stations summed by zone, and the people who live within a walk of one."""
 
-import re
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from collections.abc import Sequence
+from dataclasses import dataclass
 from functools import cached_property
 
 import geopandas as gpd
@@ -12,15 +11,10 @@ import shapely
 
 from bikesim.arrays import Floats, Ints
 from bikesim.city.geometry import points_from_stations
-from bikesim.city.zones import NO_ZONE, Zones
-from bikesim.errors import InputError
+from bikesim.city.zones import NO_ZONE
+from bikesim.report.observed.census import Census
 from bikesim.report.observed.figures import with_shares
 
-WALK_M = 400.0
-_POPULATION = re.compile(
-    r"(?i)(tot(al)?[\W_]?)?(pop(ulation)?|residents|inhabitants|people)([\W_]?tot(al)?)?"
-    r"([\W_]?\d\d(\d\d)?)?"
-)
 _SUMMED = (
     *("docks", "departures", "arrivals", "daily_departures"),
     *("hours_in_service", "hours_empty", "hours_full", "breaches", "breach_minutes", "fines"),
@@ -29,36 +23,6 @@ _DERIVED = (
     *("zone", "name", "stations", "percent_empty", "percent_full"),
     *("population", "within_walk", "percent_within_walk"),
 )
-
-
-@dataclass(frozen=True, eq=False)
-class Census:
-    """Zones, with the columns that the user asked about: a value for each outline."""
-
-    zones: Zones
-    population_column: str | None = None
-    people: Floats | None = None
-    values: Mapping[str, Floats] = field(default_factory=dict)
-    walk_m: float = WALK_M
-
-
-def census_of(zones: Zones, population: str | None, by: Sequence[str], walk_m: float) -> Census:
-    """Columns that are not named are taken where their names leave no doubt."""
-    if population:
-        population = zones.column(population, "--population")
-    else:
-        likely = [name for name in zones.numeric_columns if _POPULATION.fullmatch(name.strip())]
-        population = likely[0] if len(likely) == 1 else None
-    people = zones.numbers(population) if population else None
-    if people is not None and (np.nanmin(people) < 0 or not np.nansum(people)):
-        raise InputError(
-            f'{zones.source}: the column "{population}" cannot be a count of people, as it runs '
-            f"from {np.nanmin(people):g} to {np.nanmax(people):g}. Correct it, or give another "
-            "with --population."
-        )
-    columns = [zones.column(name, "--by") for name in by]
-    columns = columns or [name for name in zones.numeric_columns if "income" in name.casefold()][:3]
-    return Census(zones, population, people, {c: zones.numbers(c) for c in columns}, walk_m)
 
 
 @dataclass(frozen=True, eq=False)

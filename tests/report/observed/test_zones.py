@@ -7,8 +7,9 @@ import pytest
 from bikesim import InputError
 from bikesim.city.zones import read_zones
 from bikesim.jobs.report import make_report
+from bikesim.report.observed.census import census_of
 from bikesim.report.observed.quintiles import fifths, quintile_chapter
-from bikesim.report.observed.zoning import Zoning, census_of
+from bikesim.report.observed.zoning import Zoning
 from tests.report.observed.weeks import A, B, C, D, square, write_zones
 
 
@@ -96,3 +97,12 @@ def test_columns_as_people_write_them(tmp_path):
         zones.numbers("kind")
     with pytest.raises(InputError, match='Did you mean "money"'):
         census_of(zones, None, ["mony"], 400)
+
+
+def test_a_fault_in_a_guessed_column_is_a_warning_and_in_a_named_one_an_error(week, tmp_path):
+    zones = write_zones(tmp_path / "z.geojson", [square(*A[2:], name="Town", population="many")])
+    report = make_report(week, zones=zones)
+    assert "walk" not in report.findings
+    assert any('"population" is left out: "many"' in text for text in report.warnings)
+    with pytest.raises(InputError, match="is not a number"):
+        make_report(week, zones=zones, population="Population")
