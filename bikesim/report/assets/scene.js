@@ -22,10 +22,12 @@
     });
   }
 
+  const fineness = (spec, k) => (spec.dots === null ? Math.min(Math.max((spec.spacing * k - 4) / 10, 0), 1) : 1);
+
   function dots(spec, view, k, unit) {
     if (view.layer && !view.heat) return [];
     const places = spec.dots === null ? view.stations.map(view.place) : stored(spec.dots);
-    const r = (view.layer ? 1.1 : 2) * Math.max(unit, 0.7);
+    const r = (view.layer ? 1.2 * fineness(spec, k) : 2) * Math.max(unit, 0.7);
     return places.map(([x, y]) => shape("circle", { cx: x * k, cy: y * k, r, fill: INK }));
   }
 
@@ -115,6 +117,7 @@
       if (view !== last.view) part("patches").replaceChildren(...patches(spec, view));
       if (view !== last.view || k !== last.k || unit !== last.unit) {
         svg.querySelector(".plane").setAttribute("transform", `scale(${k})`);
+        part("patches").setAttribute("stroke-opacity", fineness(spec, k));
         for (const [name, draw] of Object.entries({ dots, bubbles, flows, marks, sites })) {
           part(name).replaceChildren(...draw(spec, view, k, unit));
         }

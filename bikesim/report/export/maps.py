@@ -12,7 +12,7 @@ from matplotlib.path import Path
 
 from bikesim.report.export.keys import OUTLINE, draw_sign
 from bikesim.report.export.sheet import Area, Picture, Sheet, fitted
-from bikesim.report.mapping.figure import PATCH_NOTE, UNMAPPED_NOTE
+from bikesim.report.mapping.figure import PATCH_NOTE, unmapped_note
 from bikesim.report.mapping.framing import beyond
 from bikesim.report.mapping.ground import GroundLayer
 from bikesim.report.mapping.names import names_shown
@@ -51,7 +51,7 @@ def map_picture(chart: StationMap, layer: int, variants: Sequence[int]) -> Pictu
         backdrop.credit,
         bleeds=alone,
         dense=True,
-        hint=UNMAPPED_NOTE * (not backdrop.mapped),
+        hint=unmapped_note(chart),
     )
 
 
@@ -90,8 +90,8 @@ def _draw(chart: StationMap, scene: Scene, sheet: Sheet, area: Area) -> None:
     edge = "#3e4c5970" if chart.stations.of_zones else "#1f29331f"
     for colour, stations in scene.patches.items():
         lines = strokes(chart.stations.patches[scene.variant][stations])
-        _shape(axes, lines, box, fc=colour, ec=edge, lw=0.45, zorder=2)
-    _circles(axes, scene.dots, max(unit, 0.6), edgecolors="white", linewidths=0.3, alpha=0.7)
+        _shape(axes, lines, box, fc=colour, ec=edge, lw=0.45 * chart.fineness, zorder=2)
+    _circles(axes, scene.dots, max(unit, 0.6), edgecolors="white", linewidths=0.3 * unit, alpha=0.7)
     _circles(axes, scene.bubbles, 1, edgecolors=OUTLINE, linewidths=0.6)  # the legend's size
     if scene.flows:
         arcs, widths = zip(*scene.flows, strict=True)

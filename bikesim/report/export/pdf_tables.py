@@ -107,12 +107,15 @@ def _table(rows: list[list[Cell]], text_columns: int, widths: Sequence[float], s
         look += [
             ("BACKGROUND", (x, y), (x, y), cell.fill) for x, cell in enumerate(row) if cell.fill
         ]
+    # A row that may be taller than a page has to break, and no other should.
+    tall = any(len(c.text) + len(c.note) > 600 or c.text.count("\n") > 40 for r in rows for c in r)
     return platypus.LongTable(
         cells,
         widths,
         style=look,
         repeatRows=1,
-        rowSplitRange=(3, -3) if len(rows) > 8 else None,
+        splitInRow=int(tall),
+        rowSplitRange=(3, -3) if len(rows) > 8 and not tall else None,
         spaceAfter=6,
     )
 
@@ -123,14 +126,12 @@ def _cell(cell: Cell, size: float, *, head: bool, left: bool) -> Any:
     ink = _ink(cell)
     if not (head or left or cell.note) and ink == INK and _FIGURE.fullmatch(cell.text):
         return cell.text  # a paragraph for each would take most of a long table's time
-    # A row taller than a page could not be set.
-    text, note = (
-        words if len(words) <= 1500 else words[:1500] + "\u2026" for words in (cell.text, cell.note)
-    )
-    words = markup(text, BOLD if head or ink in (BETTER, WORSE) else SANS)
-    if note:
+    words = markup(cell.text, BOLD if head or ink in (BETTER, WORSE) else SANS)
+    if cell.note:
         colour = ink if cell.fill else SOFT
-        words += f'<br/><font size="{_NOTE * size}" color="{colour}">{markup(note, SANS)}</font>'
+        words += (
+            f'<br/><font size="{_NOTE * size}" color="{colour}">{markup(cell.note, SANS)}</font>'
+        )
     look = style(size, colour=ink, leading=1.25 * size, alignment=TA_LEFT if left else TA_RIGHT)
     return platypus.Paragraph(words, look)
 

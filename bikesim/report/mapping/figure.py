@@ -20,7 +20,12 @@ if TYPE_CHECKING:
     from bikesim.report.mapping.station_map import StationMap
 
 PATCH_NOTE = "The land nearest each station takes that station's colour."
-UNMAPPED_NOTE = f"The pale area is near a station. {HOW_TO_ADD_A_MAP}"
+
+
+def unmapped_note(chart: "StationMap") -> str:
+    """What a map says of a city that has no ground. Heat covers the pale area."""
+    pale = "The pale area is near a station. " * (not chart.heat)
+    return "" if chart.stations.backdrop.mapped else pale + HOW_TO_ADD_A_MAP
 
 
 def map_figure(chart: "StationMap", store: Store, element: str = "") -> Markup:
@@ -33,7 +38,7 @@ def map_figure(chart: "StationMap", store: Store, element: str = "") -> Markup:
         PATCH_NOTE * (len(styles) > 1),
         f"It opens where the riding is; zoom out for {counted(outlying, 'outlying station')}."
         * bool(outlying and not values.of_zones),
-        UNMAPPED_NOTE * (not backdrop.mapped and store.is_new(UNMAPPED_NOTE)),
+        unmapped_note(chart) * store.is_new(unmapped_note(chart)),
     ]
     return render_block(
         "map.html",
@@ -60,6 +65,7 @@ def _spec(chart: "StationMap", store: Store) -> dict[str, object]:
         "stations": values.stored(store),
         "plane": asdict(backdrop.plane) | {"unit": UNIT_M, "metre": backdrop.plane.metre},
         "view": chart.view,
+        "spacing": round(backdrop.spacing),
         "names": store.put(backdrop.names),
         "room": ROOM,
         "tiles": asdict(values.tiles),

@@ -5,7 +5,7 @@ import numpy as np
 from bikesim.arrays import Floats
 from bikesim.report.mapping.plane import Box
 
-_MARGIN_M, _SMALLEST_M = 450, 1500
+_MARGIN_M, _SMALLEST_M, _FARTHEST_M = 450, 1500, 50_000
 _RIDING_BEYOND_A_SIDE = 0.005
 _WORTH_WIDENING = 1.4
 
@@ -17,7 +17,8 @@ def frame_around(xy: Floats, riding: Floats, metre: float) -> Box:
     """
     distance = np.hypot(*(xy - np.median(xy, axis=0)).T)
     usual = max(np.quantile(distance, 0.9, method="lower"), _SMALLEST_M * metre)
-    near = (distance <= 4 * usual) | (riding > 0.05 * riding.sum())
+    busy = (riding > 0.05 * riding.sum()) & (distance < _FARTHEST_M * metre)
+    near = (distance <= 4 * usual) | busy
     xy, riding = xy[near], riding[near]
     low, high = np.quantile(
         xy,

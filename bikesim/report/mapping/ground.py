@@ -12,7 +12,6 @@ import shapely
 from markupsafe import Markup
 
 from bikesim.arrays import Floats
-from bikesim.city.geometry import centre_of
 from bikesim.city.ground import Ground
 from bikesim.report.mapping.framing import frame_around
 from bikesim.report.mapping.names import (
@@ -131,7 +130,8 @@ def ground_under(
     `zones` is a GeoDataFrame, whose boundaries are drawn.
     """
     plane, layers = _mapped(ground) if ground else (None, [])
-    mapped, plane = bool(layers), plane or Plane(*centre_of(stations))
+    middle = stations[["lat", "lon"]].quantile(0.5, interpolation="lower").tolist()
+    mapped, plane = bool(layers), plane or Plane(*middle)
     xy, riding = plane.xy(stations["lat"], stations["lon"]), _riding(stations)
     points = shapely.points(xy)
     _, gaps = shapely.STRtree(points).query_nearest(points, exclusive=True, return_distance=True)

@@ -70,7 +70,15 @@ def bubbles_at(
     return sorted(bubbles, key=lambda bubble: -bubble.px)
 
 
-def dots_at(xy: Floats, px: float = 1.1) -> list[Bubble]:
+def fineness(spacing_px: float) -> float:
+    """From 0 to 1: how much of their size dots and patches' edges keep, with stations so close.
+
+    At full size they would darken a heat map wherever stations crowd.
+    """
+    return round(min(max((spacing_px - 4) / 10, 0), 1), 2)
+
+
+def dots_at(xy: Floats, px: float) -> list[Bubble]:
     return [Bubble(x, y, px, INK) for x, y in xy[np.isfinite(xy).all(axis=1)].tolist()]
 
 

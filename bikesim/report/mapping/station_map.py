@@ -124,6 +124,12 @@ class StationMap:
         spacing_px = self.stations.backdrop.spacing * self.px_per_unit
         return round(float(np.clip(0.85 * spacing_px, 7, 11 if self.flows else 16)), 1)
 
+    @property
+    def fineness(self) -> float:
+        """In the opening view. Zones keep their stations' dots, which their legend explains."""
+        spacing_px = self.stations.backdrop.spacing * self.px_per_unit
+        return 1 if self.stations.of_zones else shapes.fineness(spacing_px)
+
     @cached_property
     def flow_top(self) -> float:
         return max((flow.rides for flows in self.flows.values() for flow in flows), default=0.0)
@@ -139,7 +145,8 @@ class StationMap:
         """What is drawn for one layer, variant and hour."""
         values, xy = self.stations, self.stations.xy[variant]
         patches, bubbles = {}, []
-        dots = shapes.dots_at(values.dots if values.of_zones else xy, 1.1 if self.layers else 2)
+        dot_px = round(1.2 * self.fineness, 1) if self.layers else 2
+        dots = shapes.dots_at(values.dots if values.of_zones else xy, dot_px) if dot_px else []
         if self.layers:
             shown = self.values[layer][variant if hour is None else (variant, hour)]
             scale, unclear = self.scales[layer], values.unclear(self.layers[layer])[variant]

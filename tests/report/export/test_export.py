@@ -11,6 +11,7 @@ from bikesim.errors import InputError
 from bikesim.report.document import Document, OnPage, OnPaper, Section
 from bikesim.report.export import exported, formats_from, is_export
 from bikesim.report.mapping.station_map import StationMap
+from bikesim.report.tables import Table
 from tests.report.drawn import AWKWARD, EMPTY, document, town
 
 
@@ -92,6 +93,12 @@ def test_a_png_is_a_slide_with_the_colour_of_the_value_and_exports_repeat():
     text, page = pdf_text(files["report.pdf"]), report.html()
     assert ("Turn over." in text, "Point at it." in text) == (True, False)
     assert ("Turn over." in page, "Point at it." in page) == (False, True)
+
+
+def test_a_row_taller_than_a_page_runs_on():
+    table = Table(["Variant", "Settings"], [["a", "close = true\n" * 200]], text_columns=2)
+    files = exported(Document("Town", "Found.", [Section("a", "A", [table])]), "pdf")
+    assert pdf_text(files["report.pdf"]).count("close = true") == 200
 
 
 def test_formats():

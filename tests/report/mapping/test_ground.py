@@ -66,6 +66,12 @@ def test_the_frame_leaves_out_a_suburb_only_if_it_is_quiet(riding, left_out):
     assert beyond(backdrop.view, backdrop.plane.xy(stations["lat"], lon)) == left_out
 
 
+def test_a_station_at_null_island_does_not_shrink_a_small_town():
+    stations = pd.DataFrame({"name": "", "lat": [42, 42.01, 42.02, 0], "lon": [-71, -71, -71, 0]})
+    backdrop = ground_under(stations)
+    assert beyond(backdrop.view, backdrop.plane.xy(stations["lat"], stations["lon"])) == 1
+
+
 def test_the_ground_as_an_image_spans_its_bounds():
     layer = ground_under(town().stations, GROUND).in_degrees()
     image = ElementTree.fromstring(base64.b64decode(layer["image"].split(",")[1]))
