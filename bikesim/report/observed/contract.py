@@ -109,10 +109,12 @@ def contract_chapter(figures: Figures, breaches: pd.DataFrame, rule: Rule | None
         heatmap if is_given and len(breaches) else None,
         _table("Station", worst[amounts], "The stations furthest in breach"),
         Note(_how_it_is_counted(rule)),
-        None if is_given else OnPage([Note(how)]),
+        None if is_given else Note(how),
     ]
+    # On a council's paper, an example could be taken for the operator's real record.
+    example = Section("contract", "An example of a contract", [OnPage(parts)])
     return Chapter(
-        [Section("contract", "The contract" if is_given else "An example of a contract", parts)],
+        [Section("contract", "The contract", parts) if is_given else example],
         {"contract": finding} if is_given else {},
         tables={"breaches": breaches},
     )
