@@ -32,7 +32,7 @@ def main(scratch: Path) -> None:
 
 
 def against_rivals(folder: Path) -> list[str]:
-    """Riders helped a year, and for a rule the plan's lead over it."""
+    """Trips gained or improved a year, and for a rule the plan's lead over it."""
     rules = table_in(bikesim.load_results(folder), RIVALS).set_index("variant")
     single = rules["benefit"].drop([SUGGESTED, EVEN]).idxmax()
     cells = ["{benefit:,.0f} ({low:,.0f} to {high:,.0f})".format(**rules.loc[SUGGESTED])]

@@ -74,7 +74,8 @@ def fit(batches: Sequence[Batch]) -> Learned:
 
     def errors(x: Sequence[float]) -> Floats:
         tried = learned._replace(level=np.exp(x[0]), power=x[1])
-        return np.log(real / np.concatenate([_forecast(b, tried).departures for b in batches]))
+        forecast = np.concatenate([_forecast(batch, tried).departures for batch in batches])
+        return np.asarray(np.log(real / forecast))
 
     level, power = least_squares(errors, (0.0, 1.0), loss="huber", f_scale=0.6, ftol=1e-4).x
     learned = learned._replace(level=np.exp(level), power=power)

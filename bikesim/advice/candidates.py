@@ -154,6 +154,8 @@ def _read(
 
 
 def _checked(table: pd.DataFrame, source: str, city: City) -> pd.DataFrame:
+    is_total = table["name"].str.fullmatch(r"(?i)(grand )?(totals?|sum):?") & table["lat"].isna()
+    table = table[~is_total]
     if not 1 <= len(table) <= MAX_CANDIDATES:
         raise InputError(f"{source} has {len(table):,} sites. Give 1 to {MAX_CANDIDATES:,}.")
     names = _distinct([name or f"Site {n}" for n, name in enumerate(table["name"], start=1)])

@@ -6,6 +6,8 @@ import numpy as np
 import pandas as pd
 
 from bikesim.advice import plan
+from bikesim.advice.aims import Trips
+from bikesim.advice.choosing import contributions
 from bikesim.advice.shop import Basket, Shop
 
 _COLUMNS = ["kind", "item", "quantity", "unit", "purchase", "yearly_cost", "id", "lat", "lon"]
@@ -31,10 +33,9 @@ def price_list(shop: Shop) -> pd.DataFrame:
         "crews": bool(shop.goods["crews"].price.assumed),
         "incentives": planner.price == type(planner)().price and not planner.prices,
     }
-    for kind in is_default.keys() & shop.goods.keys():
+    for kind in filter(shop.goods.__contains__, is_default):
         yearly = shop.goods[kind].price.yearly
         rows.append((plan.ONE_OF[kind], 0.0, np.nan, yearly, yearly, "price" * is_default[kind]))
-    rows[3:] = sorted(rows[3:])
     columns = ["thing", "purchase", "years", "upkeep", "yearly_cost", "defaults"]
     return pd.DataFrame(rows, columns=columns).round(2)
 
@@ -43,7 +44,8 @@ def _stations(shop: Shop, basket: Basket) -> Iterator[tuple[object, ...]]:
     if not shop.candidates:
         return
     purchase, yearly = shop.site_costs("purchase"), shop.site_costs()
-    for row in np.argsort(-shop.candidates.new_trips, kind="stable"):
+    trips = Trips(shop.candidates.new_trips, shop.candidates.overlap)
+    for row in np.argsort(-contributions(trips, basket.sites).round(3), kind="stable"):
         if basket.sites[row]:
             site = shop.candidates.table.iloc[row]
             unit = f"station of {site['docks']} docks, with {site['bikes']} bikes"
@@ -56,11 +58,6 @@ def _rest(shop: Shop, basket: Basket) -> Iterator[tuple[object, ...]]:
         price = shop.goods[kind].price
         return units * price.purchase, units * price.yearly
 
-    added = shop.docks_added(basket.units.get("docks", 0))
-    for row in np.argsort(-added, kind="stable")[: np.count_nonzero(added)]:
-        station = shop.setup.network.stations.iloc[row]
-        place = station[["id", "lat", "lon"]]
-        yield "docks", station["name"], added[row], "docks", *costs("docks", added[row]), *place
     crews = "More hours for the crews" if shop.has_crews else "More hours for the trucks"
     for kind, item, unit, each in (
         ("bikes", "More bikes for the whole system", "bikes", 1.0),
@@ -69,3 +66,8 @@ def _rest(shop: Shop, basket: Basket) -> Iterator[tuple[object, ...]]:
     ):
         if units := basket.units.get(kind, 0):
             yield kind, item, units * each, unit, *costs(kind, units), *_NOWHERE
+    added = shop.docks_added(basket.units.get("docks", 0))
+    for row in np.argsort(-added, kind="stable")[: np.count_nonzero(added)]:
+        station = shop.setup.network.stations.iloc[row]
+        place = station[["id", "lat", "lon"]]
+        yield "docks", station["name"], added[row], "docks", *costs("docks", added[row]), *place

@@ -69,7 +69,7 @@ def _shopping(results: Results, shopping: pd.DataFrame) -> Iterator[str]:
 
 
 def _rivals(results: Results) -> Iterator[str]:
-    yield f"{'':20}{'a year':>12}  riders helped a year (95% interval)"
+    yield f"{'':20}{'a year':>12}  trips gained or improved a year (95% interval)"
     for rule in rivals_in(results):
         helped = f"{about(rule['benefit']):>9} ({span(rule['low'], rule['high'])})"
         yield f"{rule_name(rule['variant']):20}{cash(results, rule['spent']):>12}  {helped}"

@@ -76,10 +76,14 @@ def suggest(
     are the scenario's `costs`. The results' `table("shopping.csv")` is the list.
 
     `replications` are the test's. Without it, sites get the scenario's up to 20, and a budget up
-    to 10. `columns` and `encoding` are as for `import_trips`, and the rest as for `run`.
+    to 10. `columns` and `encoding` are as for `import_files`, and the rest as for `run`.
     """
-    for_sites = {"--population": population, "--reserve": reserve, "--reserve-for": reserve_for}
-    for_new = {"--sites": sites is not None, "--docks": docks, "--map": maps}
+    for_sites: dict[str, object] = {
+        "--population": population,
+        "--reserve": reserve,
+        "--reserve-for": reserve_for,
+    }
+    for_new: dict[str, object] = {"--sites": sites is not None, "--docks": docks, "--map": maps}
     _check_question(add or move, choose, budget, years, for_sites, for_new)
     if population_column and not population:
         raise InputError("--population-column names a column of --population FILE. Give that too.")
@@ -186,8 +190,8 @@ def _check_question(
     choose: int | None,
     budget: float | None,
     years: float | None,
-    for_sites: Mapping[str, object],
-    for_new: Mapping[str, object],
+    for_sites: dict[str, object],
+    for_new: dict[str, object],
 ) -> None:
     if sum([bool(docks), choose is not None, budget is not None]) > 1:
         raise InputError("Ask one question at a time: --add or --move, --choose, or --budget.")

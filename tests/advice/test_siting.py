@@ -33,6 +33,7 @@ def test_the_command_ranks_every_site_and_its_results_open_again(cli, town, tmp_
     rows = [
         (name, f"{lat}".replace(".", ","), f"{lon}".replace(".", ","), 9) for name, lat, lon in ROWS
     ]
+    rows.append(("Total", "", "", 36))
     header = ["Site name", "Latitude", "Longitude", "Docks"]
     file = write_csv(tmp_path / "sites.csv", header, rows, encoding="utf-16", delimiter=";")
     settings = ["--set", f"city={town}", "--set", "replications=4", "--set", "clock.days=2"]

@@ -21,7 +21,7 @@ from bikesim.report.wording import UNKNOWN, counted, short_number
 from bikesim.study.tables import Measurements
 
 _DOCKS = Layer("docks_added", "Docks to add", above=COOL)
-_HELPED = "Riders helped a year"
+_HELPED = "Trips gained or improved a year"
 _VERDICTS = {"beaten": "better", "better": "worse", "unclear": "faint", "same": "faint"}
 
 
@@ -34,7 +34,7 @@ def budget_sections(
         Section("shopping", "What to buy", [*parts, _list(measured, shopping), TO_EDIT]),
         Section("rules", "Against simpler rules", _test(measured)),
         Section("curve", "With less money, or more", _curve(measured, facts)),
-        Section("prices", "The prices", [_prices(measured, facts)]),
+        Section("prices", "The prices", [_prices(measured)]),
     ]
 
 
@@ -64,18 +64,20 @@ def _amount(measured: Measurements, items: pd.DataFrame) -> str:
     kind, unit, quantity = items["kind"].iloc[0], items["unit"].iloc[0], items["quantity"].sum()
     if kind == "incentives":
         return f"{cash(measured, quantity)} {unit}"
-    if kind == "stations" and len(items) == 1:
-        return f"1 {unit}"
     return (
         counted(quantity, "hour") + " a week" if kind == "crews" else counted(quantity, kind[:-1])
     )
 
 
 def _list(measured: Measurements, shopping: pd.DataFrame) -> Table | None:
+    sites = measured.table(plan.SITES)
+    ranks = {} if sites is None else dict(zip(sites["id"], sites["rank"], strict=True))
     rows: list[Row] = [
         [
-            item["item"],
-            _amount(measured, shopping.iloc[[number]]),
+            f"{ranks[item['id']]}. {item['item']}" if item["kind"] == "stations" else item["item"],
+            Cell("a new station", item["unit"].removeprefix("station of "))
+            if item["kind"] == "stations"
+            else _amount(measured, shopping.iloc[[number]]),
             cash(measured, item["purchase"]),
             cash(measured, item["yearly_cost"]),
         ]
@@ -103,7 +105,7 @@ def _map(measured: Measurements, shopping: pd.DataFrame, study: StationValues) -
 def _test(measured: Measurements) -> list[Part]:
     rules = rivals_in(measured)
     names = [rule_name(rule["variant"]).capitalize() for rule in rules]
-    ends = ([rule[part] for rule in rules] for part in ("benefit", "low", "high"))
+    ends = ([float(f"{rule[part]:.3g}") for rule in rules] for part in ("benefit", "low", "high"))
     chart = BarChart(
         names,
         [Bars(_HELPED, *ends)],
@@ -126,7 +128,7 @@ def _test(measured: Measurements) -> list[Part]:
         ]
         for name, rule in zip(names, rules, strict=True)
     ]
-    caption = "A rule spends less than the budget where the system has no room for more."
+    caption = "A rule spends less than the budget where no more fits, in the money or the system."
     return [
         chart,
         Table(["Rule", "Spent a year", _HELPED, "The plan's lead"], rows, caption=caption),
@@ -155,11 +157,11 @@ def _curve(measured: Measurements, facts: BudgetPlan) -> list[Part]:
         ]
         for point in curve.to_dict("records")[1:]
     ]
-    header = ["Budget a year", "Riders helped", *map(str.capitalize, KIND_NAMES.values())]
+    header = ["Budget a year", "Trips a year", *map(str.capitalize, KIND_NAMES.values())]
     return [chart, Table(header, rows, "How each budget would be spent, by the estimate")]
 
 
-def _prices(measured: Measurements, facts: BudgetPlan) -> Part:
+def _prices(measured: Measurements) -> Part:
     def marked(text: str, part: str, defaults: str) -> Cell:
         return Cell(text, "default" if part in defaults else "")
 
@@ -179,6 +181,5 @@ def _prices(measured: Measurements, facts: BudgetPlan) -> Part:
         ["", "To buy", "Years it lasts", "Upkeep a year", "In all, a year"],
         rows,
         caption="A default is an assumption in US dollars, not a quotation. Give your own in the "
-        "scenario, under [costs]. A station is its site and kiosk, without docks or bikes. A year "
-        f"is {short_number(facts.days_per_year)} days like those simulated.",
+        "scenario, under [costs]. A station is its site and kiosk, without docks or bikes.",
     )

@@ -14,13 +14,13 @@ from bikesim.scenario.scenario import BASELINE
 from bikesim.study.tables import Measurements
 
 AIM = (
-    "The aim is to help the most riders a year, counting one for each trip gained, whether it is "
-    "new or was saved from an empty station, and one for each arrival spared a full station."
+    "The aim is the most trips gained or improved: a trip is gained if it is new or is saved from "
+    "an empty station, and improved if it is spared a full one."
 )
 KIND_NAMES = {
     "stations": "new stations",
     "docks": "docks",
-    "bikes": "bikes",
+    "bikes": "more bikes",
     "crews": "crew hours",
     "incentives": "incentives",
 }
@@ -34,28 +34,30 @@ def budget_finding(measured: Measurements, facts: BudgetPlan) -> list[str]:
         means = f"With {whole} to last {counted(facts.years, 'year')}"
     if shopping.empty:
         answer = f"{means}, buy nothing: in pilot simulations nothing on sale clearly helped."
-        return [answer, AIM, " ".join(_against(rivals))]
+        return [answer, " ".join([AIM, *_against(rivals)]), _footing(measured, facts, shopping)]
     interval = f"95% interval: {span(own['low'], own['high'])}"
-    effect = f"That helps about {about(own['benefit'])} riders a year ({interval})"
+    effect = f"That gains or improves about {about(own['benefit'])} trips a year ({interval})"
     if not own["low"] > 0:
-        effect = f"The simulation does not show that this helps ({interval} riders a year)"
+        effect = f"The simulation does not show that this helps ({interval} trips a year)"
     return [
         f"{means}, {_purchases(measured, shopping)}. {effect}.",
-        " ".join([AIM, _made_of(measured, facts), *_money(measured, facts, shopping)]),
-        " ".join(_against(rivals)),
+        " ".join([AIM, _made_of(measured, facts), *_against(rivals)]),
+        " ".join([*_money(measured, facts, shopping), _footing(measured, facts, shopping)]),
     ]
 
 
 def budget_figures(measured: Measurements, facts: BudgetPlan) -> dict[str, Cell]:
     own, shopping = rivals_in(measured)[0], table_in(measured, plan.SHOPPING)
     figures = {
-        "Riders helped a year": Cell(about(own["benefit"]), span(own["low"], own["high"])),
+        "Trips gained or improved a year": Cell(
+            about(own["benefit"]), span(own["low"], own["high"])
+        ),
         "Cost a year": Cell(cash(measured, own["spent"]), f"of {cash(measured, facts.budget)}"),
         "Equipment to buy": Cell(cash(measured, shopping["purchase"].sum()), "paid once"),
     }
     if own["low"] > 0:
         ends = [cash(measured, own["spent"] / own[name]) for name in ("benefit", "high", "low")]
-        figures["Cost per rider helped"] = Cell(ends[0], f"{ends[1]} to {ends[2]}")
+        figures["Cost per trip"] = Cell(ends[0], f"{ends[1]} to {ends[2]}")
     return figures
 
 
@@ -115,6 +117,19 @@ def _money(measured: Measurements, facts: BudgetPlan, shopping: pd.DataFrame) ->
         )
 
 
+def _footing(measured: Measurements, facts: BudgetPlan, shopping: pd.DataFrame) -> str:
+    is_default = table_in(measured, plan.PRICES)["defaults"] != ""
+    prices = "The prices are yours"
+    if is_default.any():
+        some = "The" if is_default.all() else "Some"
+        prices = f"{some} prices are assumed defaults, to be replaced by your own"
+    days = counted(facts.days_per_year, "day")
+    text = f"{prices}, and a year is taken as {days} like those simulated."
+    if "incentives" in set(shopping["kind"]) and not measured.scenario.base.riders.pilot:
+        text += " How readily riders take offers is an assumption."
+    return text
+
+
 def _against(rivals: list[dict[Any, Any]]) -> Iterator[str]:
     def named(verdict: str) -> list[str]:
         return [rule_name(rival["variant"]) for rival in rivals if rival["verdict"] == verdict]
@@ -122,14 +137,14 @@ def _against(rivals: list[dict[Any, Any]]) -> Iterator[str]:
     for rival in rivals:
         if rival["verdict"] == "better":
             yield (
-                f"The plan lost its test to {rule_name(rival['variant'])}, which helped "
-                f"{about(-rival['lead'])} more riders a year "
+                f"The plan lost its test to {rule_name(rival['variant'])}, which was ahead by "
+                f"{about(-rival['lead'])} trips a year "
                 f"({span(-rival['lead_high'], -rival['lead_low'])}): prefer that."
             )
     if beaten := [rival for rival in rivals if rival["verdict"] == "beaten"]:
         nearest = beaten[0]
         interval = span(nearest["lead_low"], nearest["lead_high"])
-        by = f"{about(nearest['lead'])} riders a year ({interval})"
+        by = f"{about(nearest['lead'])} trips a year ({interval})"
         others = f", and {listed(named('beaten')[1:])} by more" if len(beaten) > 1 else ""
         yield f"Simulated on fresh seeds, it beats {rule_name(nearest['variant'])} by {by}{others}."
     if unclear := named("unclear"):

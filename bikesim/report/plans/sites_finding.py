@@ -91,13 +91,15 @@ def _why(measured: Measurements, facts: SitesPlan) -> Iterator[str]:
             f"The {len(chosen)} sites that are best one by one stand too near each other: "
             f"they would add {about(facts.worth_singly)} {things}, against {about(facts.worth)}."
         )
+    if idle := int((chosen["adds"] < 0.05).sum()):
+        yield f"The last {idle} of the chosen would add next to nothing, so fewer would do as well."
     if facts.reserved:
         price = facts.worth_unreserved - facts.worth
         yield (
             f"At least {facts.reserved} had to be in {listed(facts.reserved_for, 'or')}, which "
             + (f"costs {about(price, 2)} {things}." if price > 1e-6 else "costs nothing.")
         )
-    elif len(rest):
+    elif len(rest) and not idle:
         last, other = chosen.iloc[-1], rest.iloc[0]
         spread = last["departures_high"] / max(last["departures_per_day"], 1e-9)
         is_close = not facts.walk_m and other["adds"] * spread > last["adds"]
