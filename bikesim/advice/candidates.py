@@ -15,7 +15,7 @@ from bikesim.city.city import City
 from bikesim.city.geometry import great_circle_m
 from bikesim.errors import InputError
 from bikesim.fitting.gravity import gravity_of
-from bikesim.fitting.sites import RECORDS_REACH_M, forecast_sites, overlap
+from bikesim.fitting.sites import forecast_sites, overlap
 from bikesim.scenario.keys import Table
 from bikesim.sim.edits import MAX_REACH_M
 from bikesim.sim.setup import Setup
@@ -56,17 +56,12 @@ class Candidates:
 
     def warnings(self, chosen: Bools) -> list[str]:
         """What a planner must check before acting on the chosen sites."""
-        sites, found = self.table[chosen], []
-        if self.proposed and not self.has_map and len(sites):
+        found = []
+        if self.proposed and not self.has_map and chosen.any():
             found.append(
                 "The city has no map, so where its water lies had to be guessed from its stations. "
                 "Check that each proposed site is on land. With --map FILE, sites keep to streets "
                 "and out of water, and may be in wider gaps and new districts."
-            )
-        if len(far := sites[sites["beyond_records"]]):
-            found.append(
-                f"Over {RECORDS_REACH_M / 1000:g} km from any station, which is beyond nearly "
-                f"every opening on record, so the forecast is a guess: {_listed(far['name'])}."
             )
         if len(built := self.table[self.table["nearest_station_m"] < _SAME_PLACE_M]):
             found.append(

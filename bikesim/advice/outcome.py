@@ -18,10 +18,12 @@ def with_outcome(proposal: plan.Proposal, measured: Measurements) -> Measurement
         rivals = plan.table_in(measured, plan.RIVALS)
         tested = pd.DataFrame(_tested(gains, name) for name in rivals["variant"])
         extras[plan.RIVALS] = rivals.join(tested)
+    # The plan has prices of its own, which this sentence would deny.
+    assumed = [text for text in measured.assumptions if "Nothing else is costed" not in text]
     return replace(
         measured,
         extras=extras,
-        assumptions=(*proposal.assumptions, *measured.assumptions),
+        assumptions=(*proposal.assumptions, *assumed),
         warnings=(*proposal.warnings, *measured.warnings),
     )
 
@@ -31,6 +33,6 @@ def _tested(gains: pd.DataFrame, variant: str) -> dict[str, float | str]:
     own, lead = mean_interval(gains[variant]), mean_interval(gains[plan.SUGGESTED] - gains[variant])
     _, low, high = lead
     verdict = "beaten" if low > 0 else "better" if high < 0 else "unclear" if low < high else "same"
-    names = ("benefit", "low", "high", "lead", "lead_low", "lead_high")
-    figures = zip(names, (*own, *lead), strict=True)
+    names = ("benefit", "low", "high", "least", "most", "lead", "lead_low", "lead_high")
+    figures = zip(names, (*own, gains[variant].min(), gains[variant].max(), *lead), strict=True)
     return {name: round(float(value), 1) for name, value in figures} | {"verdict": verdict}

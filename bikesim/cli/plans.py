@@ -42,15 +42,17 @@ def print_plan(results: Results, folder: Path, *, report: bool) -> None:
 
 def _sites(sites: pd.DataFrame) -> Iterator[str]:
     shown = sites.head(int(sites["chosen"].sum()) + _SPARE_SITES)
-    yield f"{'':11}{'departures a day':>22}{'new trips':>11}  site"
+    people = "people" in sites
+    yield f"{'':11}{'departures a day':>22}{'new trips':>11}{'   people' * people}  site"
     for site in shown.to_dict("records"):
         ends = span(site["departures_low"], site["departures_high"], 2)
         departures = f"{about(site['departures_per_day'], 2)} ({ends})"
         yield (
             f"{site['rank']:3} {'chosen' * site['chosen']:7}{departures:>22}"
-            f"{about(site['new_trips_per_day'], 2):>11}  {site['name']}"
-            + " (beyond the records)"
-            * site["beyond_records"]
+            f"{about(site['new_trips_per_day'], 2):>11}"
+            + (f"{about(site['people']):>9}" if people else "")
+            + f"  {site['name']}"
+            + " (beyond the records)" * site["beyond_records"]
         )
     if len(sites) > len(shown):
         yield f"    and {len(sites) - len(shown):,} more"

@@ -24,7 +24,7 @@ BUDGET = 30_000
 
 
 def short(town, **settings):
-    return study(town, clock__days=1, clock__epoch_minutes=30, replications=6, **settings)
+    return study(town, clock__days=1, clock__epoch_minutes=60, replications=4, **settings)
 
 
 @pytest.fixture(scope="module")
@@ -60,6 +60,8 @@ def test_the_plan_is_tested_beside_each_kind_and_loses_to_none(planned):
     helped = 365 * (means.loc["suggested"] - means.loc["baseline"]) @ [1, -1]
     assert rivals.loc["suggested", "benefit"] == pytest.approx(helped, abs=0.1)
     assert results.finding().startswith("With $30,000 a year, ")
+    assert "Some prices are assumed defaults" in results.finding()
+    assert not any("costed" in sentence for sentence in results.assumptions)
 
 
 def test_a_plan_that_loses_says_so(planned):

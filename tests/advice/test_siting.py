@@ -65,7 +65,7 @@ def test_a_share_is_reserved_for_a_zone(town):
     zoned = TABLE.assign(zone=["Hill", "Hill", "Hill", "Outer, West"])
     results = choose(town, 2, zoned, reserve=0.5, reserve_for="outer, west")
     assert "=Far <b>" in chosen_in(results)
-    assert any("beyond nearly every opening" in warning for warning in results.warnings)
+    assert any("=Far <b> is a guess" in warning for warning in results.warnings)
 
 
 def test_people_are_counted_where_no_station_is_within_a_walk(town, tmp_path):

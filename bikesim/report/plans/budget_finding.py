@@ -42,6 +42,8 @@ def budget_finding(measured: Measurements, facts: BudgetPlan) -> list[str]:
     return [
         f"{means}, {_purchases(measured, shopping)}. {effect}.",
         " ".join([AIM, _made_of(measured, facts), *_against(rivals)]),
+        "The interval is that of the mean. Single replications, each with its own "
+        f"draw of what is uncertain, gave {span(own['least'], own['most'])} trips a year.",
         " ".join([*_money(measured, facts, shopping), _footing(measured, facts, shopping)]),
     ]
 

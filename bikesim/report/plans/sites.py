@@ -11,7 +11,7 @@ from bikesim.report.mapping.layers import Site
 from bikesim.report.mapping.station_map import StationMap
 from bikesim.report.mapping.values import StationValues
 from bikesim.report.plans.phrases import TO_EDIT, about, span, today
-from bikesim.report.tables import Cell, Row, Table, Whisker
+from bikesim.report.tables import Cell, Row, Table
 from bikesim.report.wording import number
 from bikesim.study.tables import Measurements
 
@@ -42,7 +42,7 @@ def site_marks(sites: pd.DataFrame) -> Iterator[Site]:
 
 
 def _ranking(sites: pd.DataFrame, facts: SitesPlan) -> Table:
-    top, rows = float(sites["departures_high"].max()), list[Row]()
+    rows: list[Row] = []
     for site in sites.to_dict("records"):
         remarks = {
             site["zone"]: bool(site["zone"]),
@@ -56,7 +56,7 @@ def _ranking(sites: pd.DataFrame, facts: SitesPlan) -> Table:
             [
                 Cell(f"{site['rank']}. {site['name']}", ", ".join(filter(remarks.get, remarks))),
                 Cell("chosen", tone="better") if site["chosen"] else "",
-                Cell(about(ends[0], 2), span(*ends[1:], 2), whisker=Whisker(*ends, 0.0, top)),
+                Cell(about(ends[0], 2), span(*ends[1:], 2)),
                 about(site["new_trips_per_day"], 2),
                 *([about(site["people"])] if facts.walk_m else []),
                 about(site["adds"], 3 if facts.walk_m else 2),
