@@ -1,21 +1,18 @@
 """Run some or all of the benchmarks, and print their tables as Markdown."""
 
 import argparse
+import importlib
 import os
 import platform
 import tempfile
 from importlib.metadata import version
 from pathlib import Path
 
-from benchmarks import importing, policies, scale, speed, validation
-
-PARTS = {
-    "speed": speed.main,
-    "scale": scale.main,
-    "importing": importing.main,
-    "policies": policies.main,
-    "validation": validation.main,
-}
+#: Each is a module with `main(scratch)`.
+PARTS = (
+    *("speed", "scale", "importing", "encodings", "history", "streets"),
+    *("policies", "prices", "validation", "realism", "false-winners", "sites", "budget"),
+)
 
 
 def main() -> None:
@@ -31,7 +28,7 @@ def main() -> None:
     for part in parts:
         print(f"\n## {part}", flush=True)
         with tempfile.TemporaryDirectory(prefix="bikesim-benchmark-") as scratch:
-            PARTS[part](Path(scratch))
+            importlib.import_module(f"benchmarks.{part.replace('-', '_')}").main(Path(scratch))
 
 
 def _processor() -> str:

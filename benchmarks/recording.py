@@ -12,22 +12,26 @@ from bikesim import BikeShareModel, Rider, Scenario, Station, import_files
 START = pd.Timestamp("2021-04-05")
 
 
+class TracedRider(Rider):
+    """Remembers where the bike was taken, which after a walk is not where it was wanted."""
+
+    origin: Station
+
+    def request(self, time_s: float, origin: Station, *rest: Any) -> None:
+        self.origin = origin
+        super().request(time_s, origin, *rest)
+
+    def _walk(self, *request: Any) -> tuple[Station, Station, float] | None:
+        walk = super()._walk(*request)
+        self.origin = walk[0] if walk else self.origin
+        return walk
+
+
 def record_and_import(scenario: Scenario, folder: Path, *, poll_epochs: int = 1) -> Path:
     """Run the scenario once, and import its trips and status history as `folder / "city"`."""
     rides: list[tuple[float, float, int, int]] = []
 
-    class Recorded(Rider):
-        origin: Station
-
-        def request(self, time_s: float, origin: Station, *rest: Any) -> None:
-            self.origin = origin
-            super().request(time_s, origin, *rest)
-
-        def _walk(self, *request: Any) -> tuple[Station, Station, float] | None:
-            walk = super()._walk(*request)
-            self.origin = walk[0] if walk else self.origin
-            return walk
-
+    class Recorded(TracedRider):
         def wake(self, time_s: float) -> None:
             super().wake(time_s)
             ride = self.start_s, time_s, self.origin.index, self.destination.index

@@ -6,7 +6,7 @@ from collections.abc import Mapping
 import mesa
 import numpy as np
 
-from bikesim.arrays import Bools, Ints
+from bikesim.arrays import Bools, Ints, ints_from
 from bikesim.errors import InputError, did_you_mean
 from bikesim.scenario.inputs import read_inputs
 from bikesim.scenario.loading import ScenarioLike, load_scenario
@@ -106,7 +106,8 @@ class BikeShareModel(mesa.Model):
                 rider.booked_s = arrival_s
                 rider.request(time_s, origin, destination, arrival_s)
         # Whoever is due at the very end belongs to the next epoch, and can still get an offer.
-        calendar.play(math.nextafter(end_s, -math.inf))
+        if due[0] < end_s:
+            calendar.play(math.nextafter(end_s, -math.inf))
         if self.planner:
             self.planner.step()
         self._end_epoch()
@@ -147,28 +148,32 @@ class BikeShareModel(mesa.Model):
 
     def stock(self) -> Ints:
         """The bikes to be had at each station."""
-        return np.array([station.bikes for station in self.stations])
+        return ints_from([station.bikes for station in self.stations])
 
     def open_stations(self) -> Bools:
-        is_open = np.ones(len(self.stations), dtype=bool)
+        is_open = self._all_open.copy()
         for station in self._ever_closed:
             is_open[station.index] = station.is_open
         return is_open
 
     def _end_epoch(self) -> None:
         self.epoch += 1
-        self.running = self.epoch < self.clock.epochs
-        if self.epoch == 0 or not self.running:
-            for station in self.stations:
-                station.settle(self.time_s)
         if self.epoch == 0:
             self._put_stated_stock_in_place()
+            self._settle()
             self.ledger = Ledger(len(self.stations))
-        if self.epoch % self._collect_every == 0 or not self.running:
-            self.datacollector.collect(self)
+        self.running = self.epoch < self.clock.epochs
         if not self.running:
+            self._settle()
+            self.datacollector.collect(self)
             # Mesa 3.3 numbers agents in a global table, which would keep the model alive for ever.
             getattr(mesa.Agent, "_ids", {}).pop(self, None)
+        elif self.epoch % self._collect_every == 0:
+            self.datacollector.collect(self)
+
+    def _settle(self) -> None:
+        for station in self.stations:
+            station.settle(self.time_s)
 
     def _put_stated_stock_in_place(self) -> None:
         setup, clock = self.setup, self.clock
@@ -181,6 +186,7 @@ class BikeShareModel(mesa.Model):
 
     def _schedule_closures(self) -> None:
         closures = self.setup.network.closures
+        self._all_open = np.ones(len(self.stations), dtype=bool)
         self._ever_closed = {self.stations[closure.station] for closure in closures}
         for station, start_s, end_s in closures:
             gate = Gate(self.stations[station])

@@ -11,6 +11,8 @@ from bikesim.arrays import Bools, Floats, Ints
 from bikesim.city.city import RideTime
 from bikesim.city.distances import Distances, Links
 
+NEAREST = 24
+
 
 class ClosedPeriod(NamedTuple):
     station: int
@@ -58,6 +60,17 @@ class Network:
     def positions_m(self) -> Floats:
         """Metres east and north of the city's centre."""
         return self.distances.positions_m
+
+    @cached_property
+    def _nearest(self) -> dict[int, tuple[list[int], list[float]]]:
+        return {}
+
+    def nearest(self, station: int) -> tuple[list[int], list[float]]:
+        """The first NEAREST of its neighbours, kept for every replication."""
+        if station not in self._nearest:
+            others, metres = self.distances.neighbours(station)
+            self._nearest[station] = others[:NEAREST].tolist(), metres[:NEAREST].tolist()
+        return self._nearest[station]
 
     def mean_ride_s(self, origins: Ints, destinations: Ints) -> Floats:
         fit = self.ride_time

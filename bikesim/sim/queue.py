@@ -7,6 +7,7 @@ from itertools import chain, islice
 
 import numpy as np
 
+from bikesim.arrays import stable_order
 from bikesim.sim.clock import DAY_S
 from bikesim.sim.demand.requests import RequestSource
 from bikesim.sim.rider import Rider
@@ -51,16 +52,16 @@ class RequestQueue:
         columns = [
             np.concatenate(parts) for parts in zip(self._later, arrivals, drawn, strict=True)
         ]
-        order = np.argsort(columns[0], kind="stable")
+        order = stable_order(columns[0])
         today = np.searchsorted(columns[0][order], (self._day + 1) * DAY_S)
         self._later = [column[order[today:]] for column in columns]
         time_s, rider, origin, destination, arrival_s, tour = (c[order[:today]] for c in columns)
         self._times, self._done = time_s.tolist(), 0
         self._waiting = zip(
             self._times,
-            self._riders[rider].tolist(),
-            self._stations[origin].tolist(),
-            self._stations[destination].tolist(),
+            self._riders[rider].flat,
+            self._stations[origin].flat,
+            self._stations[destination].flat,
             arrival_s.tolist(),
             tour.tolist(),
             strict=True,

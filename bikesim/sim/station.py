@@ -2,15 +2,17 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from itertools import chain
 from typing import TYPE_CHECKING
 
 import mesa
+
+from bikesim.sim.network import NEAREST
 
 if TYPE_CHECKING:
     from bikesim.sim.model import BikeShareModel
 
 _ENDLESS_DOCKS = 10**9
-_REMEMBERED_NEIGHBOURS = 24
 
 
 class Station(mesa.Agent):
@@ -56,11 +58,12 @@ class Station(mesa.Agent):
 
     def has_bike_for(self, luck: float) -> bool:
         """Whether a rider would take one here. `luck` is any number that is the ride's own."""
-        return self.bikes > self.few or self._draw(luck) < self._bike_taken[self.bikes]
+        bikes = self.bikes
+        return bikes > self.few or (bikes > 0 and self._draw(luck) < self._bike_taken[bikes])
 
     def has_dock_for(self, luck: float) -> bool:
         free = self.docks - self.bikes
-        return free > self.few or self._draw(luck + 0.5) < self._dock_used[free]
+        return free > self.few or (free > 0 and self._draw(luck + 0.5) < self._dock_used[free])
 
     def _draw(self, luck: float) -> float:
         """From 0 to 1, and the same whenever that ride meets this station, in any variant."""
@@ -116,14 +119,18 @@ class Station(mesa.Agent):
     def neighbours(self) -> Iterator[tuple["Station", float]]:
         """Every other station that can be reached, with its distance in metres, nearest first."""
         if self._near is None:
-            self._near = self._look_around(0, _REMEMBERED_NEIGHBOURS)
-        yield from self._near
-        yield from self._look_around(_REMEMBERED_NEIGHBOURS, None)
+            others, metres = self.model.setup.network.nearest(self.index)
+            self._near = list(
+                zip(map(self.model.stations.__getitem__, others), metres, strict=True)
+            )
+        return chain(self._near, self._farther())
 
-    def _look_around(self, start: int, stop: int | None) -> list[tuple["Station", float]]:
-        indices, distances = self.model.setup.network.neighbours(self.index)
-        stations = [self.model.stations[index] for index in indices[start:stop].tolist()]
-        return list(zip(stations, distances[start:stop].tolist(), strict=True))
+    def _farther(self) -> Iterator[tuple["Station", float]]:
+        others, metres = self.model.setup.network.neighbours(self.index)
+        for other, distance_m in zip(
+            others[NEAREST:].tolist(), metres[NEAREST:].tolist(), strict=True
+        ):
+            yield self.model.stations[other], distance_m
 
 
 @dataclass(frozen=True)

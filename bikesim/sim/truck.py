@@ -6,12 +6,12 @@ from typing import TYPE_CHECKING
 import mesa
 import numpy as np
 
-from bikesim.arrays import Floats, Ints
+from bikesim.arrays import Floats, Ints, ints_from
 from bikesim.compiled import compiled
 from bikesim.scenario.system import TruckSettings
 from bikesim.sim.clock import DAY_S, HOUR_S
 from bikesim.sim.station import Station
-from bikesim.sim.values import ValueTable, station_values, usual_lookahead_hours, value_of_next
+from bikesim.sim.values import ValueTable, station_values, usual_lookahead_hours
 
 if TYPE_CHECKING:
     from bikesim.sim.model import BikeShareModel
@@ -79,14 +79,17 @@ class Truck(mesa.Agent):
         self, places: Ints, distances_m: Floats, time_s: float, left_s: float
     ) -> float:
         model, settings, stations = self.model, self.settings, self.model.stations
-        is_free = model.open_stations()
-        is_free[[truck.station.index for truck in model.trucks if truck.errand]] = False
         reach_s = distances_m * 3.6 / settings.speed_kmh + settings.stop_s
+        is_free = model.open_stations()
+        for truck in model.trucks:
+            if truck.errand:
+                is_free[truck.station.index] = False
         reach_s[~is_free[places]] = np.inf
+        near = stations if len(places) == len(stations) else [stations[s] for s in places.tolist()]
         stop, self.errand = _best_stop(
             self._values.table_at(time_s),
             places,
-            np.array([stations[place].bikes for place in places.tolist()]),
+            ints_from([station.bikes for station in near]),
             reach_s,
             left_s,
             settings.load_s_per_bike,
@@ -133,12 +136,14 @@ def _best_stop(
     nearly empty, and as much less than nothing when it is nearly full, since room is then scarce.
     """
     best_rate, best_place, best_errand = 0.0, 0, 0
+    worth, first, overflow = values
     for place, station in enumerate(places):
+        levels = first[station + 1] - first[station]
         for sign in (1, -1):
             gain, bikes, on_truck, moved = 0.0, stock[place], load, 0
             while 0 <= on_truck - sign <= capacity and bikes + sign >= 0:
                 level, berth = (bikes, on_truck - 1) if sign > 0 else (bikes - 1, on_truck)
-                here = value_of_next(values, station, level)
+                here = worth[first[station] + level] if level < levels else overflow
                 step = sign * (here - (0.5 - (berth + 0.5) / capacity))
                 busy_s = reach_s[place] + (moved + 1) * load_s
                 if step <= 0 or not busy_s < left_s:

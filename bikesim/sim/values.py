@@ -134,16 +134,3 @@ def step_back(values: Floats, first: Ints, flows: Floats, discount: float, overf
                     following[level + 1] = down * term[level] + up * term[level + 2]
                     own[level] += chance * following[level + 1]
                 term, following = following, term
-
-
-@compiled
-def value_of_next(table: ValueTable, station: int, stock: float) -> float:
-    """The value of one more bike on top of `stock`, which may be an expected, fractional one."""
-    values, first, overflow = table
-    levels, level = first[station + 1] - first[station], math.floor(stock)
-    below = above = overflow
-    if level < levels:
-        below = values[first[station] + level] if level >= 0 else 1.0
-    if level + 1 < levels:
-        above = values[first[station] + level + 1] if level + 1 >= 0 else 1.0
-    return below + (stock - level) * (above - below)

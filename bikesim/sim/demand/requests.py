@@ -1,11 +1,11 @@
 """The requests of one replication, a day at a time: who wants to ride where, and when."""
 
-from collections.abc import Iterator
-from typing import NamedTuple
+from collections.abc import Iterator, Sequence
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from bikesim.arrays import Floats, Ints
+from bikesim.arrays import Bools, Floats, Ints, stable_order
 from bikesim.compiled import compiled
 from bikesim.sim.clock import DAY_S
 from bikesim.sim.demand.fitted import RecordedDays
@@ -70,9 +70,10 @@ class RequestSource:
 
     def day(self, day: int) -> Requests:
         layers = [*self._usual_layers(day), *self._extra_layers(day)]
-        columns = [np.concatenate(parts) for parts in zip(*layers, strict=True)]
-        order = np.argsort(day * DAY_S + columns[0], kind="stable")
-        order = order[day * DAY_S + columns[0][order] >= self._setup.clock.start_s]
+        columns = _joined(layers)
+        time_s = day * DAY_S + columns[0]
+        order = stable_order(time_s)
+        order = order[np.searchsorted(time_s[order], self._setup.clock.start_s) :]
         start_s, origin, destination, ride_s, back_s, rider_draw = (c[order] for c in columns)
         time_s = day * DAY_S + start_s
         arrival_s = self._arrival_s(time_s, ride_s)
@@ -87,7 +88,7 @@ class RequestSource:
         self._tours += len(out)
         first = time_s, rider, origin, destination, arrival_s, tour
         back = back_s, rider[out], destination[out], origin[out], home_s, -tour[out]
-        return Requests(*map(np.concatenate, zip(first, back, strict=True)))
+        return Requests._make(_joined([first, back] if len(out) else [first]))
 
     def _arrival_s(self, time_s: Floats, ride_s: Floats) -> Floats:
         if self._setup.settings.rides.time == "distance":
@@ -110,7 +111,7 @@ class RequestSource:
             kept = low + (luck.kept if turns is None else turns) * (high - low) < self._factor(
                 trips
             )
-            yield tuple(column[kept] for column in self._timed(self._redirected(trips, luck), luck))
+            yield _kept(self._timed(self._redirected(trips, luck), luck), kept)
 
     def _static_layer(self, layer: int, scale: float) -> StaticSampler:
         if layer not in self._static:
@@ -137,7 +138,7 @@ class RequestSource:
                 trips = sampler.draw(rng, (high - low) * luck_of_site * self._days.factor(day))
                 luck = self._luck(trips, rng, Stream.NEW_STATIONS, day, new.key, layer)
                 kept = low + luck.kept * (high - low) < self._factor(trips)
-                yield tuple(column[kept] for column in self._timed(trips, luck))
+                yield _kept(self._timed(trips, luck), kept)
         for number, surge in enumerate(plan.surges):
             if surge.start_s < (day + 1) * DAY_S and day * DAY_S < surge.end_s:
                 trips = trips_of_surge(surge, day, self._streams.generator(Stream.EVENTS, number))
@@ -179,6 +180,14 @@ class RequestSource:
             fitted_s = network.mean_ride_s(trips.origin, trips.destination) * pace
             ride_s = np.where(ride_s > 0, ride_s, fitted_s)
         return trips.start_s, trips.origin, trips.destination, ride_s, trips.back_s, luck.rider
+
+
+def _joined(parts: Sequence[_Columns]) -> Sequence[Any]:
+    return parts[0] if len(parts) == 1 else [np.concatenate(c) for c in zip(*parts, strict=True)]
+
+
+def _kept(columns: _Columns, kept: Bools) -> _Columns:
+    return columns if kept.all() else tuple(column[kept] for column in columns)
 
 
 def _layers(most: float) -> Iterator[tuple[float, float]]:

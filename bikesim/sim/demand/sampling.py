@@ -103,4 +103,4 @@ def trips_of_surge(surge: "Surge", day: int, rng: np.random.Generator) -> Trips:
 
 
 def hour_of(trips: Trips) -> Ints:
-    return np.minimum(trips.start_s // HOUR_S, 23).astype(np.int64)
+    return np.minimum((trips.start_s / HOUR_S).astype(np.int64), 23)
