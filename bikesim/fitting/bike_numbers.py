@@ -28,7 +28,7 @@ class BikeLog:
             return
         # Each bike's last ride of the days before comes first, with no start of its own.
         bike = np.concatenate([self._bikes, rides.bike[known]])
-        order = np.argsort(bike, kind="stable")
+        order = np.argsort(bike * len(bike) + np.arange(len(bike)))  # Quicker than a stable sort.
         origin = np.concatenate([np.full(len(self._bikes), -1), rides.origin[known]])[order]
         left_at = np.concatenate([self._left_at, rides.destination[known]])[order]
         last_day = np.concatenate([self._last_day, np.full(known.sum(), day)])[order]

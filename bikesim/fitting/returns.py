@@ -7,6 +7,7 @@ from bikesim.ingest.trips.rides import DayRides
 
 #: Pairs of rides are looked for until so many trips have been seen. More would change little.
 _ENOUGH_TRIPS = 300_000
+_GAPS_A_DAY = 20_000
 #: How many standard errors must speak for rides back before any are fitted.
 _SIGNIFICANT = 4.0
 _MOST_PAIRED = 0.7
@@ -44,7 +45,10 @@ class ReturnFit:
         self._trips[kind].append(len(origin))
         if self._searched < _ENOUGH_TRIPS or not self._gaps[kind].any() or len(self._excess) < 2:
             self._searched += len(origin)
-            self._gaps[kind] += _gaps(rides.start_s[moving], origin, destination, count)
+            # A large city's gaps are those of some of its pairs of stations.
+            some = (origin + destination) % (1 + len(origin) // _GAPS_A_DAY) == 0
+            start_s = rides.start_s[moving][some]
+            self._gaps[kind] += _gaps(start_s, origin[some], destination[some], count)
             self._weigh_evidence(kind, origin, destination)
 
     def result(self) -> Floats | None:
