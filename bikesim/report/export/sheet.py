@@ -110,7 +110,7 @@ class Sheet:
             "zorder": 9,
         }
         if halo:  # apart from the text, which an effect would turn into outlines in an SVG
-            glow = Stroke(linewidth=size / 4, foreground="#ffffffd9")
+            glow = Stroke(linewidth=size / 3.2, foreground="#fffffff0", joinstyle="round")
             self.ink.text(x, y + 0.36 * size, words, color="none", path_effects=[glow], **look)
         self.ink.text(x, y + 0.36 * size, words, color=colour, **look)
 

@@ -7,7 +7,7 @@ from bikesim.report.mapping.plane import Box
 
 _MARGIN_M, _SMALLEST_M, _FARTHEST_M = 450, 1500, 50_000
 _RIDING_BEYOND_A_SIDE = 0.005
-_WORTH_WIDENING = 1.4
+_WORTH_WIDENING, _WORTH_WIDENING_FOR_MANY = 1.4, 2
 
 
 def frame_around(xy: Floats, riding: Floats, metre: float) -> Box:
@@ -28,8 +28,10 @@ def frame_around(xy: Floats, riding: Floats, metre: float) -> Box:
         method="inverted_cdf",
     )
     side = max(*(high - low), _SMALLEST_M * metre)
-    if np.ptp(xy, axis=0).max() > _WORTH_WIDENING * side:
-        xy = xy[(np.abs(xy - (low + high) / 2) <= side / 2 + 1e-6).all(axis=1)]
+    inner = (np.abs(xy - (low + high) / 2) <= side / 2 + 1e-6).all(axis=1)
+    worth = _WORTH_WIDENING if inner.mean() > 0.9 else _WORTH_WIDENING_FOR_MANY
+    if np.ptp(xy, axis=0).max() > worth * side:
+        xy = xy[inner]
     return _box(xy.min(axis=0), xy.max(axis=0), metre)
 
 
