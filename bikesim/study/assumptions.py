@@ -34,13 +34,14 @@ def _of_ranges(live: Ranges) -> Iterator[str]:
 def _of_supply(base: Setup) -> Iterator[str]:
     """Figures given per dock carry over to any city, where nobody has chosen what they come to."""
     fleet, trucks = base.settings.fleet, base.settings.trucks
+    is_real = base.clock.repeat_hour is None
     if fleet.bikes is None and not (fleet.from_status or fleet.from_records):
         bikes = int(base.stock.sum())
         share = bikes / max(1, base.inputs.city.stations["docks"].sum())
         yield (
             f"The fleet of {bikes:,} bikes is assumed, at {share:.2f} a dock, and not taken from "
-            "the city's records. Set fleet.bikes to the real number."
-        )
+            "the city's records."
+        ) + " Set fleet.bikes to the real number." * is_real
     if trucks.per_1000_docks:
         yield (
             f"The {base.trucks:,} truck{'s are' if base.trucks > 1 else ' is'} assumed, at "
