@@ -1,14 +1,13 @@
 """The Planner agent, and its books: what it paid, and how offers fared by detour and price."""
 
 import math
-import struct
 from collections.abc import Iterable
 from typing import TYPE_CHECKING
 
 import mesa
 import numpy as np
 
-from bikesim.arrays import Floats, Ints
+from bikesim.arrays import Floats, ints_from
 from bikesim.bandits.epochs import epoch_length
 from bikesim.sim.clock import DAY_S
 from bikesim.sim.offers import Offer, new_tuple
@@ -53,29 +52,39 @@ class Planner(mesa.Agent):
             self._day, self.accepted_today, self._money_left = day, 0, self._budget
         if self._money_left < self._lowest_price:
             return
-        riders = [rider for rider in model.on_road if not rider.offers]
-        if riders and (feedback := self._offer(riders, self._situation(riders))):
+        riders, situation = self._look()
+        if situation and (feedback := self._offer(riders, situation)):
             if model.epoch >= 0:
                 self.tally.add(feedback)
             self.policy.learn(feedback)
 
-    def _situation(self, riders: list[Rider]) -> Situation:
+    def _look(self) -> tuple[list[Rider], Situation | None]:
+        """The riders who have had no offer yet and, if there are any, what the policy sees."""
         model, price, clock = self.model, self.settings.price, self.model.clock
         stock = [station.bikes for station in model.stations]
+        riders, numbers, intended = [], [], []
         for rider in model.on_road:
-            stock[rider.destination.index] += 1
+            there = rider.destination.index
+            stock[there] += 1
+            if not rider.offers:
+                riders.append(rider)
+                numbers.append(rider.index)
+                intended.append(there)
+        if not (count := len(riders)):
+            return riders, None
+        packed = ints_from(numbers + intended + stock)
         affordable = self._money_left / price if price else math.inf
         situation = (
             model.epoch + clock.warmup_epochs + 1,
             model.time_s + clock.epoch_s,
-            _array([rider.index for rider in riders]),
-            _array([rider.destination.index for rider in riders]),
+            packed[:count],
+            packed[count : 2 * count],
             len(model.on_road),
-            _array(stock),
+            packed[2 * count :],
             model.open_stations(),
             affordable if affordable == math.inf else math.floor(affordable),
         )
-        return new_tuple(Situation, situation)
+        return riders, new_tuple(Situation, situation)
 
     def _offer(self, riders: list[Rider], situation: Situation) -> list[Feedback]:
         settings, stations, ledger = self.settings, self.model.stations, self.model.ledger
@@ -120,13 +129,6 @@ class Planner(mesa.Agent):
             heard.price = price
             feedback.append(heard)
         return feedback
-
-
-def _array(numbers: list[int]) -> Ints:
-    """Twice as quick as `np.array`, which first looks at every item for its type."""
-    array = np.empty(len(numbers), np.int64)
-    struct.pack_into(f"{len(numbers)}q", array, 0, *numbers)
-    return array
 
 
 def _checked(price: float) -> float:

@@ -75,8 +75,13 @@ def best_offers(
 
     for station in range(len(stock)):
         gain[station] = value_at(station, bikes[station]) if is_open[station] else -np.inf
-    heap = [(-best_for(ride)[0], ride) for ride in range(len(intended))]
-    heap = [entry for entry in heap if entry[0] < 0]
+    heap = [(0.0, 0) for _ in range(0)]  # Empty, and of a type that numba can tell.
+    at_first = np.full(len(stock), -1.0)
+    for ride in range(len(intended)):
+        if at_first[intended[ride]] < 0 or len(shift):
+            at_first[intended[ride]] = best_for(ride)[0]
+        if at_first[intended[ride]] > 0:
+            heap.append((-at_first[intended[ride]], ride))
     heapq.heapify(heap)
     chosen, count = np.empty((3, len(intended)), dtype=np.int64), 0
     per_zone = np.zeros(len(stock), dtype=np.int64)

@@ -78,9 +78,10 @@ class ValuePolicy(Policy):
 
     def learn(self, feedback: Sequence[Feedback]) -> None:
         answers: list[int] = []
-        paid = 0.0
+        paid, place, is_listed = 0.0, 0, len(self._prices) > 1
         for offer in feedback:
-            place = self._places.get(offer.price, 0)
+            if is_listed:
+                place = self._places[offer.price]
             answers += offer.intended, offer.offered, place, offer.accepted
             if offer.accepted:
                 paid += self._multiples.item(place)
