@@ -120,10 +120,10 @@ def _money(measured: Measurements, facts: BudgetPlan, shopping: pd.DataFrame) ->
 
 
 def _footing(measured: Measurements, facts: BudgetPlan, shopping: pd.DataFrame) -> str:
-    is_default = table_in(measured, plan.PRICES)["defaults"] != ""
+    defaults = table_in(measured, plan.PRICES)["defaults"]
     prices = "The prices are yours"
-    if is_default.any():
-        some = "The" if is_default.all() else "Some"
+    if (defaults != "").any():
+        some = "The" if defaults.str.contains("price").all() else "Some"
         prices = f"{some} prices are assumed defaults, to be replaced by your own"
     days = counted(facts.days_per_year, "day")
     text = f"{prices}, and a year is taken as {days} like those simulated."
