@@ -27,7 +27,7 @@ def _users_shell() -> Shell:
     if sys.platform != "win32":
         return "posix"
     try:
-        import psutil
+        import psutil  # type: ignore[import-untyped, unused-ignore]
     except ImportError:
         return "cmd"
     try:
