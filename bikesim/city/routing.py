@@ -38,8 +38,7 @@ class Router:
         self._segments = graph.segments[is_open].astype(np.int64)
         ends_m = self._corners_m[self._segments]
         self._length_m = np.hypot(*(ends_m[:, 1] - ends_m[:, 0]).T)
-        # Nobody stops on a motorway, so trucks too join the network where people may walk.
-        self._kerbs = np.flatnonzero(graph.walk[is_open])
+        self._kerbs = np.flatnonzero(graph.kerb[is_open])
         self._tree = shapely.STRtree(shapely.linestrings(ends_m[self._kerbs]))
 
     def routes_m(

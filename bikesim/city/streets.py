@@ -38,12 +38,14 @@ class StreetGraph:
     corners: rows of longitude and latitude.
     segments: rows of two corners.
     walk, drive: whether each segment is open to people on foot or bike, and to trucks.
+    kerb: whether a station may join it, which it may not to a motorway, a tunnel or a bridge.
     """
 
     corners: Floats
     segments: NDArray[np.int32]
     walk: Bools
     drive: Bools
+    kerb: Bools
 
 
 class Detour(NamedTuple):
@@ -78,7 +80,7 @@ class Streets:
     def digest(self) -> str:
         """A name for the content. The routes follow from what is hashed."""
         graph, digest = self.graph, hashlib.sha256(repr(self.detour).encode())
-        for array in (graph.corners, graph.segments, graph.walk, graph.drive, self.routed):
+        for array in (*vars(graph).values(), self.routed):
             digest.update(array.tobytes())
         return digest.hexdigest()
 
@@ -102,6 +104,7 @@ def files_from_streets(streets: Streets) -> dict[str, str | bytes]:
         "segments": np.diff(graph.segments.T, prepend=np.int32(0)),
         "walk": graph.walk,
         "drive": graph.drive,
+        "kerb": graph.kerb,
         "routed": streets.routed,
         "walk_m": _half(streets.walk_m),
         "drive_m": _half(streets.drive_m),
@@ -141,16 +144,18 @@ def _streets(arrays: Any) -> Streets:
     corners = arrays["corners"].cumsum(axis=1).T / PER_DEGREE
     segments = arrays["segments"].cumsum(axis=1).T.astype(np.int32)
     walk, drive = arrays["walk"].astype(bool), arrays["drive"].astype(bool)
+    kerb = arrays.get("kerb", walk).astype(bool)
     routed, detour = arrays["routed"].astype(float), Detour(*map(float, arrays["detour"]))
     if not (
         corners.shape[1:] == segments.shape[1:] == routed.shape[1:] == (2,)
-        and walk.shape == drive.shape == segments.shape[:1]
+        and walk.shape == drive.shape == kerb.shape == segments.shape[:1]
         and 0 <= segments.min() <= segments.max() < len(corners)
         and min(detour.usual, detour.stretch) > 0
     ):
         raise ValueError("its parts do not fit together")
     walk_m, drive_m = (_whole(arrays[name], len(routed)) for name in ("walk_m", "drive_m"))
-    return Streets(StreetGraph(corners, segments, walk, drive), routed, walk_m, drive_m, detour)
+    graph = StreetGraph(corners, segments, walk, drive, kerb)
+    return Streets(graph, routed, walk_m, drive_m, detour)
 
 
 def _half(metres: Metres) -> NDArray[np.int32]:

@@ -134,8 +134,9 @@ def _tags(columns: dict[str, list[str]], count: int) -> Iterator[dict[str, str]]
         # Tools that merge ways list all their classes, and Geofabrik writes flags as T and F.
         if "highway" in tags:
             tags["highway"] = next(iter(re.findall(r"\w+", tags["highway"])), "road")
-        if tags.get("tunnel") in ("f", "false", "0"):
-            del tags["tunnel"]
+        for flag in ("tunnel", "bridge"):
+            if tags.get(flag) in ("f", "n", "false", "0", "0.0"):
+                del tags[flag]
         yield meanings[values] | tags
 
 

@@ -32,7 +32,7 @@ def graph_from_streets(streets: list[Street], area: Area) -> tuple[StreetGraph |
     streets = [street for street in streets if street.use.walk or street.use.drive]
     if not any(street.use.walk for street in streets):
         return None, False
-    walk, drive, exact = np.array([(s.use.walk, s.use.drive, s.exact) for s in streets]).T
+    walk, drive, level, exact = np.array([(*s.use[1:], s.exact) for s in streets]).T
     net = _net([street.line for street in streets], area)
     crossed = False
     if not exact.all() and len(net.segments):
@@ -51,7 +51,8 @@ def graph_from_streets(streets: list[Street], area: Area) -> tuple[StreetGraph |
     used, segments = np.unique(net.segments[kept], return_inverse=True)
     corners = np.rint(net.corners[used] * PER_DEGREE) / PER_DEGREE
     segments = segments.reshape(-1, 2).astype(np.int32)
-    return StreetGraph(corners, segments, walk[kept], drive[kept]), bool(crossed)
+    kerb = walk & level[net.street]
+    return StreetGraph(corners, segments, walk[kept], drive[kept], kerb[kept]), bool(crossed)
 
 
 def _net(lines: list[object], area: Area) -> _Net:

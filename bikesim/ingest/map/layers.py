@@ -33,6 +33,11 @@ class Area(NamedTuple):
         """Metres in a degree of longitude and of latitude; near enough for anything but routes."""
         return _M_PER_DEGREE * np.array([np.cos(np.radians((self.south + self.north) / 2)), 1.0])
 
+    def wider(self, by_m: float) -> "Area":
+        east, north = by_m / self.scale
+        edges = self.west - east, self.south - north, self.east + east, self.north + north
+        return Area(*(round(float(edge), 4) for edge in edges))
+
     def overlaps(self, bounds: Any) -> Any:
         west, south, east, north = np.asarray(bounds).T
         across = (west <= self.east) & (east >= self.west)
@@ -45,17 +50,17 @@ class Area(NamedTuple):
 
 def area_around(stations: pd.DataFrame) -> Area:
     lon, lat = stations["lon"], stations["lat"]
-    east, north = MARGIN_M / Area(lon.min(), lat.min(), lon.max(), lat.max()).scale
-    edges = lon.min() - east, lat.min() - north, lon.max() + east, lat.max() + north
-    return Area(*(round(float(edge), 4) for edge in edges))
+    return Area(lon.min(), lat.min(), lon.max(), lat.max()).wider(MARGIN_M)
 
 
 class Use(NamedTuple):
-    """A street's class on the map ("" if it is not drawn), and who may use it."""
+    """A street's class on the map ("" if it is not drawn), who may use it, and whether it
+    is at ground level, where a station beside it can be reached from it."""
 
     drawn: str
     walk: bool
     drive: bool
+    level: bool
 
 
 class Street(NamedTuple):

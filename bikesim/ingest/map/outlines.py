@@ -18,6 +18,8 @@ VERTICES = {"water": 14_000, "parks": 8_000, "motorway": 4_000, "main": 10_000, 
 MAX_PLACES = 80
 _GRID_DEGREES = 1e-5
 _AROUND_M = 1000
+#: A wide map shows more than the service area, and a harbour should not end in a straight edge.
+_WATER_BEYOND_M = 7000
 
 
 def ground_from_layers(
@@ -25,7 +27,8 @@ def ground_from_layers(
 ) -> Ground:
     """A layer that the new maps lack is kept from the `earlier` ground."""
     earlier = earlier or Ground()
-    water = _areas([*layers.water, *water_behind_shores(layers, area)], area, VERTICES["water"])
+    waters = [*layers.water, *water_behind_shores(layers, area)]
+    water = _areas(waters, area.wider(_WATER_BEYOND_M), VERTICES["water"])
     parks = _areas(layers.parks, area, VERTICES["parks"])
     streets = {
         kind: _lines([s.line for s in layers.streets if s.use.drawn == kind], area, VERTICES[kind])

@@ -32,8 +32,8 @@ COVERS = {
 COVER_KEYS = tuple(dict.fromkeys(key for keys in COVERS.values() for key in keys))
 #: Every key that is looked at.
 KEYS = (
-    *("highway", "access", "foot", "bicycle", "motor_vehicle", "motorroad", "tunnel", "indoor"),
-    *COVER_KEYS,
+    *("highway", "access", "foot", "bicycle", "motor_vehicle", "motorroad"),
+    *("tunnel", "bridge", "indoor", *COVER_KEYS),
 )
 _NO, _YES = ("no", "private"), ("yes", "designated", "permissive")
 
@@ -50,10 +50,12 @@ def use_of(tags: Tags) -> Use | None:
     open_to_people = not (fast or closed or (foot in _NO and not for_cycling))
     walk = open_to_people or foot in _YES or bicycle in _YES
     drive = highway not in PATHS and not closed and tags.get("motor_vehicle") not in _NO
-    if tags.get("tunnel", "no") != "no" or highway in (*LANES, *PATHS):
-        return Use("", walk, drive)
+    below = tags.get("tunnel", "no") != "no"
+    level = not below and tags.get("bridge", "no") == "no" and highway != "steps"
+    if below or highway in (*LANES, *PATHS):
+        return Use("", walk, drive, level)
     drawn = "motorway" if highway in MOTORWAYS else "main" if highway in MAIN_ROADS else "minor"
-    return Use(drawn, walk, drive)
+    return Use(drawn, walk, drive, level)
 
 
 def cover_of(tags: Tags) -> str | None:

@@ -134,6 +134,13 @@ def test_lines_drawn_by_hand(case, mapped):
     assert city.streets.walk_m[W, E] == pytest.approx(metres, abs=5)
 
 
+@pytest.mark.parametrize("level", ["tunnel", "bridge"])
+def test_a_station_does_not_join_a_way_that_passes_over_or_under_it(level, mapped):
+    passing = ({"highway": "footway", level: "yes"}, [(400, 0), (-10, 1100), (-900, 1100)])
+    city, _ = mapped(xml(elements([*STREETS, passing])).encode())
+    assert city.streets.walk_m[W, N] == pytest.approx(1000 + 10, abs=1)
+
+
 def test_a_map_of_paths_alone_leaves_trucks_to_the_fallback(mapped):
     city, _ = mapped(xml(elements([({"highway": "path"}, STREETS[0][1])])).encode())
     assert city.streets.drive_m[W, E] == pytest.approx(400 * 1.01, abs=1)
@@ -152,7 +159,7 @@ def test_a_map_of_paths_alone_leaves_trucks_to_the_fallback(mapped):
     ],
 )
 def test_who_may_use_a_way(tags, walk, drive):
-    assert use_of(tags)[1:] == (walk, drive)
+    assert use_of(tags)[1:3] == (walk, drive)
 
 
 def test_the_stored_files_give_the_same_back(city, tmp_path):
