@@ -69,7 +69,7 @@ def notes_on_gaps(coverage: Coverage, clock: Clock) -> Iterator[str]:
             inside.sort(key=lambda each: each.start_s - each.end_s)
             length = _length(sum(each.end_s - each.start_s for each in inside))
             when = [f"{clock.text(each.start_s)} to {clock.text(each.end_s)}" for each in inside]
-            yield f"{wording} for {length}, which count as unobserved: {some(when)}."
+            yield f"{wording} for {length}. That time counts as unobserved: {some(when)}."
 
 
 def notes_on_long_spells(service: Service, names: Mapping[str, str]) -> Iterator[str]:
@@ -103,8 +103,8 @@ def warnings_on_stations(
 ) -> Iterator[str]:
     if len(joined.unknown) > _MUCH * len(joined.sources):
         yield (
-            f"{len(joined.unknown):,} of the history's stations are in neither the trips nor the "
-            "lists, and are left out. Give the feed's station_information.json with --stations."
+            f"Neither the trips nor a list has {len(joined.unknown):,} of the history's stations, "
+            "which are left out. Give the feed's station_information.json with --stations."
         )
     if len(unseen) > _MUCH * len(joined.sources):
         yield f"The history says nothing of {len(unseen):,} stations with trips: {some(unseen)}."
