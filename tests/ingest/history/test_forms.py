@@ -266,7 +266,7 @@ def test_unknown_columns_are_named_and_the_advice_works(hours, tmp_path):
         hours(path)
     with pytest.raises(InputError, match="--column status_time="):
         hours(path, columns={"bikes": "rowery"})
-    with pytest.raises(InputError, match='no column "wolny". Did you mean "wolne"'):
+    with pytest.raises(InputError, match=r'no column "wolny"\. Did you mean "wolne"'):
         hours(path, columns={"bikes": "rowery", "status_time": "kiedy", "free_docks": "wolny"})
     assert hours(path, columns={"bikes": "rowery", "status_time": "kiedy"})["a1"] == (
         24,
