@@ -51,8 +51,9 @@ def missing_from_trips(found: Mapping[str, object]) -> list[str]:
     missing = [] if "start_time" in found or "start_date" in found else ["start_time"]
     for end in ENDS:
         named = any(f"{end}_{part}" in found for part in ("id", "name", "station", "point"))
-        if not named and not (f"{end}_lat" in found and f"{end}_lon" in found):
-            missing.append(f"{end}_id")
+        axes = [field for field in (f"{end}_lat", f"{end}_lon") if field not in found]
+        if not named and axes:
+            missing.append(axes[0] if len(axes) == 1 else f"{end}_id")
     return missing
 
 
@@ -141,7 +142,7 @@ def _station_guess(name: str) -> Guess:
         return "station_id", 2
     if "docks" in said and "station" in said and not name.lower().endswith(("docks", "capacity")):
         said -= {"docks"} if said & {"id", "name"} else set()
-    if "other" in said or ("bike" in said and (doubt or said != {"bike", "docks"})):
+    if "other" in said or ("bike" in said and (doubt or said - {"id"} != {"bike", "docks"})):
         return None
     if len(axis := said & {"lat", "lon"}) == 1:
         return axis.pop(), doubt + (len(name) == 1)

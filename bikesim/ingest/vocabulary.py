@@ -51,6 +51,8 @@ _LONGEST = max(map(len, _WORDS))
 
 def folded(text: str) -> str:
     """Text in small letters without accents."""
+    if text.isascii():
+        return text.lower()
     letters = unicodedata.normalize("NFKD", text.casefold())
     return unicodedata.normalize("NFC", "".join(c for c in letters if not unicodedata.combining(c)))
 

@@ -14,8 +14,8 @@ from bikesim.ingest.trips.observed_days import Starts
 
 _NIGHT = slice(2, 5)
 #: Shares of all rides. Real nights have about 1%, and up to 4% at a weekend.
-_SUSPECT, _BUSY = 0.03, 0.08
-_LEAST_RIDES, _LEAST_HOURS = 50, 20
+_SUSPECT, _BUSY = 0.02, 0.08
+_LEAST_RIDES, _WHOLE_DAY_H, _DAYTIME_H = 50, 20, 12
 
 
 def doubts_on_hours(
@@ -84,8 +84,10 @@ def _hours(tables: Sequence[Starts]) -> Ints:
 
 
 def _spans_a_day(tables: Sequence[Starts]) -> bool:
-    """The first rows of a file, which begin at midnight, are no picture of a day."""
+    """The first rows of a file, which begin or end at midnight, are no picture of a day."""
     filled = [24 * day + np.flatnonzero(n[:24]) for t in tables for day, n in t.days.items()]
     if not filled or _hours(tables).sum() < _LEAST_RIDES:
         return False
-    return bool(np.ptp(np.concatenate(filled)) >= _LEAST_HOURS)
+    first, last = min(hours[0] for hours in filled), max(hours[-1] for hours in filled)
+    cut = first % 24 == 0 or last % 24 == 23
+    return bool(last - first >= (_WHOLE_DAY_H if cut else _DAYTIME_H))

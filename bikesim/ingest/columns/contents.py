@@ -78,7 +78,8 @@ class Column:
 
         numbers = numbers_from_cells(cells)
         numeric = (~np.isnan(numbers)).sum() > most
-        if matches(_DEGREES) and np.nanmedian(abs(numbers)) <= 180:
+        fine = (abs(numbers - numbers.round(2)) > 1e-9).sum() > most or matches(_DEGREES)
+        if fine and np.nanmedian(abs(numbers)) <= 180:
             # A city spans a degree or so. Distances in kilometres spread wider, or lie near 0.
             low, middle, high = np.nanpercentile(numbers, [20, 50, 80])
             if high - low < min(1.5, max(0.3, abs(middle) / 10)):

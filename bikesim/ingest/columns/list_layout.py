@@ -8,12 +8,12 @@ import numpy as np
 
 from bikesim.ingest.column_names import best_columns, is_declined, station_columns
 from bikesim.ingest.columns.contents import Column, Kind
-from bikesim.ingest.vocabulary import folded, meanings
+from bikesim.ingest.vocabulary import UNKNOWN, folded, meanings
 
 #: Stations have a few docks to a few dozen.
 _FEWEST_DOCKS, _USUAL_DOCKS, _MOST_DOCKS = 3, (6, 70), 300
-_DOCKS_STEMS = re.compile("dock|rack|slot|stand|cap|ancho|lock|park")
-_NOT_DOCKS = {"other", "bike", "zone", "id", "date", "time", "lat", "lon", "name"}
+_DOCKS_STEMS = re.compile("dock|rack|slot|stand|cap|ancho|lock|park|spot")
+_NOT_DOCKS = {"other", "zone", "date", "time", "lat", "lon"}
 
 
 @dataclass(frozen=True)
@@ -60,8 +60,14 @@ def list_layout(
     rivals = []
     if guess_docks and "docks" not in found and not is_declined(mapping.get("docks", ""), header):
         # Without a column named as ids, the first that could be is taken for them.
-        rivals = _docks([c for c in free if ids or c not in other_ids[:1] or c.number > 1])
+        counts = [c for c in free if ids or c not in other_ids[:1] or c.number > 1]
+        # "No. of locks" is worded like an id.
+        counts += [
+            c for c in ids if _is_worded_as_a_count(c) and (c is not ids[0] or c.variety < 1)
+        ]
+        rivals = _docks(counts)
         found |= {"docks": rivals.pop()} if len(rivals) == 1 else {}
+    ids = [c for c in ids if c is not found.get("docks")]
     other_ids = [c for c in other_ids if c is not found.get("docks")][:8]
     other_names = [c for c in texts if c is not found["station_name"]][:8]
     by_content = [field for field, column in found.items() if named.get(field) is not column]
@@ -76,6 +82,8 @@ def _fits(field: str, column: Column) -> bool:
         return column.kind != Kind.TEXT or 2 * sum(map(str.isdecimal, column.filled)) > len(
             column.filled
         )
+    if field == "station_name":
+        return column.kind != Kind.NUMBER
     return field != "point" or column.kind == Kind.POINT
 
 
@@ -99,6 +107,9 @@ def _docks(columns: Sequence[Column]) -> list[Column]:
     counts = [c for c in columns if c.kind == Kind.NUMBER and not np.nanmax(c.numbers % 1)]
     likely = [c for c in counts if not _NOT_DOCKS & set(meanings(c.name)) and _sized_as_docks(c)]
     hinted = [c for c in likely if _DOCKS_STEMS.search(folded(c.name))]
+    likely = [c for c in likely if c in hinted or "bike" not in meanings(c.name)]
+    likely = [c for c in likely if "id" not in meanings(c.name) or _is_worded_as_a_count(c)]
+    hinted = [c for c in hinted if c in likely]
     # Bikes and free docks add up to the docks.
     wholes = [
         c
@@ -111,6 +122,10 @@ def _docks(columns: Sequence[Column]) -> list[Column]:
         )
     ]
     return next((found for found in (wholes, hinted) if len(found) == 1), likely)
+
+
+def _is_worded_as_a_count(column: Column) -> bool:
+    return UNKNOWN in meanings(column.name) and bool(re.match(r"n(um|o\b|r)", folded(column.name)))
 
 
 def _sized_as_docks(column: Column) -> bool:

@@ -5,6 +5,7 @@ from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass
 
 from bikesim.errors import InputError
+from bikesim.files.rows import SAMPLE_ROWS
 from bikesim.ingest.column_names import (
     ENDS,
     TRIP_FIELDS,
@@ -16,7 +17,7 @@ from bikesim.ingest.column_names import (
 )
 from bikesim.ingest.columns.contents import Column, Kind
 from bikesim.ingest.columns.trip_ends import settle_stations
-from bikesim.ingest.columns.trip_places import settle_positions
+from bikesim.ingest.columns.trip_places import STATION_PARTS, settle_positions
 from bikesim.ingest.columns.trip_times import settle_times
 
 
@@ -56,6 +57,8 @@ def trip_layout(
         # "Start point" may head a station's name.
         if (point := found.get(f"{end}_point")) and point.kind in (Kind.TEXT, Kind.NUMBER):
             found.setdefault(f"{end}_station", found.pop(f"{end}_point"))
+        if (station := found.get(f"{end}_station")) and station.kind == Kind.POINT:
+            found.setdefault(f"{end}_point", found.pop(f"{end}_station"))
     settle_times(found, columns, fixed)
     # A list of stations has one position in each row, and may have dates of opening and closing.
     kinds = Counter(column.kind for column in columns)
@@ -73,6 +76,12 @@ def trip_layout(
             part = free[0 if station.has_ids else -1] if free else ""
             del found[f"{end}_station"]
             found |= {f"{end}_{part}": station} if part else {}
+    stations = [field for field in found if field.partition("_")[2] in STATION_PARTS]
+    unfilled = not any(found[field].filled for field in stations)
+    rest = {field: column for field, column in found.items() if field not in stations}
+    # Only a whole file can show that they are empty: dockless rides may all come first.
+    if unfilled and 0 < len(columns[0].cells) < SAMPLE_ROWS / 2 and not missing_from_trips(rest):
+        found = rest
     used = {field: column.number for field, column in found.items()}
     by_content = tuple(
         field

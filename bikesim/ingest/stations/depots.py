@@ -5,10 +5,11 @@ import re
 from bikesim.ingest.vocabulary import folded
 
 _NEVER_PUBLIC = re.compile(
-    r"\b(virtual (station|stop|kiosk|dock)|(mechanical|electrical|bike|repair) workshop"
-    r"|(test|testing|dummy) ?(station|dock|kiosk)|repair mobile|mobile repair|lbs-wh|8d ops"
+    r"\b(virtual (station|stop|kiosk|dock)|(test|testing|dummy) ?(station|dock|kiosk)"
+    r"|repair mobile|mobile repair|lbs-wh|8d ops"
     r"|lab - nyc|do not use)\b"
 )
+_WORKSHOP = re.compile(r"\b(mechanical|electrical|bike|repair) workshop\b")
 _SUSPECT = re.compile(
     r"\b(depot|warehouse|workshop|test|testing|virtual|maintenance|atelier|entrepot|werkstatt"
     r"|verksted|varikko|taller|prueba|teste)\b"
@@ -23,7 +24,10 @@ _A_PLACE = re.compile(
 
 def is_public(*texts: str) -> bool:
     """Whether none of a station's ids and names marks it as the operator's own."""
-    suspect = any(_SUSPECT.search(t) and not _A_PLACE.search(t) for t in map(_words, texts))
+    suspect = any(
+        _WORKSHOP.search(t) or (_SUSPECT.search(t) and not _A_PLACE.search(t))
+        for t in map(_words, texts)
+    )
     return not suspect and not is_never_public(*texts)
 
 

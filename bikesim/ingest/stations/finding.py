@@ -90,10 +90,14 @@ def find_stations(
 def _check_count(count: int, most: int, reading: Reading) -> None:
     if not 0 < count <= most:
         table = reading.tables[0]
+        mend = "Does the system have stations, and are these their columns?"
+        named = [f for f in table.names if f.endswith(("_id", "_name", "_station"))]
+        if named and not count and {"start_lat", "start_point"} & set(table.names):
+            options = (f"--column {field.replace('_station', '_id')}=none" for field in named)
+            mend = f"To go by the trips' positions instead, add {' '.join(options)}."
         raise InputError(
             f"The trips name {count:,} stations, and a city has 1 to {MAX_STATIONS:,}. In "
-            f"{table.source} they were read from {table.station_columns}. Does the system have "
-            "stations, and are these their columns?"
+            f"{table.source} they were read from {table.station_columns}. {mend}"
         )
 
 

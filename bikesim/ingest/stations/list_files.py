@@ -29,7 +29,7 @@ def tables_in(
         yield _from_gis(path, mapping)
         return
     for member in Unpacker(path).members():
-        if not is_document(member.head):
+        if not is_document(member.head) and not member.source.lower().endswith(".json"):
             for rows in tables_of(
                 member,
                 lambda cells: len(station_columns(cells, mapping)),

@@ -56,8 +56,9 @@ class RideLog:
         row[kept] = np.arange(len(kept))
         for day in sorted(self._spool.sizes):
             rides = np.concatenate(list(self._spool.chunks(day)))
-            rides = rides[(row[rides["origin"]] >= 0) | (row[rides["destination"]] >= 0)]
-            rides = rides[np.lexsort((rides["destination"], rides["origin"], rides["second"]))]
+            rides = rides.compress((row[rides["origin"]] >= 0) | (row[rides["destination"]] >= 0))
+            order = (rides["second"].astype(np.int64) << 16 | rides["origin"]) << 16
+            rides = rides.take(np.argsort(order | rides["destination"], kind="stable"))
             start, end = (rides[name].astype(np.int64) for name in ("second", "end_second"))
             yield DayRides(
                 date_of(day),

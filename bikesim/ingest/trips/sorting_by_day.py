@@ -58,7 +58,7 @@ class Days:
             if day in self._covered:
                 repeated = _repeated(rides)
                 self.dropped[Drop.REPEATED] += int(repeated.sum())
-                rides, others = rides[~repeated], self._one_ended.take(day)
+                rides, others = rides.compress(~repeated), self._one_ended.take(day)
                 self.log.add(day, rides)
                 self.log.add(day, others[~_repeated(others)])
                 yield day, rides
@@ -91,7 +91,7 @@ class Days:
         for reason, faulty in faults.items():
             self.dropped[reason] += int((good & faulty).sum())
             good &= ~faulty
-        self._spool.scatter(day[good].astype(np.uint16), rides[good])
+        self._spool.scatter(day[good].astype(np.uint16), rides.compress(good))
         one_ended = (inside[ends[0]] != inside[ends[1]]) & timed & ~faults[Drop.OUT_OF_RANGE]
         self._one_ended.scatter(day[one_ended].astype(np.uint16), rides[one_ended])
         self.starts[table].add(start_s[timed], end_s[timed])

@@ -47,6 +47,8 @@ LISTS = {
         "e": "{x.lon}",
         "docks": "{x.docks}",
     },
+    "docks worded like an id": NO_DOCKS | {"Numero stalli": "{x.docks}", "Bici libere": "9"},
+    "docks worded like a name": NO_DOCKS | {"Nombre de places": "{x.docks}"},
     "notes without a heading": LISTED | {"": lambda x: "moved, in May" * (x.id == "3")},
     "a note in every row": LISTED | {"": "ok"},
     "ids as fractions": LISTED | {"id": "{x.id}.0"},

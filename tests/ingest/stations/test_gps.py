@@ -1,6 +1,9 @@
+import re
+
 import numpy as np
 import pytest
 
+from bikesim import InputError
 from tests.ingest.towns import LISTED, TIMES, expect, places, read, rides, table
 
 TOWN = places()
@@ -39,3 +42,17 @@ def test_without_a_list_the_crowds_are_stations_and_the_user_is_told(tmp_path):
     assert sorted(city.stations["lat"]) == pytest.approx(sorted(p.lat for p in TOWN), abs=2e-4)
     assert city.summary.trips_kept == len(RIDES)
     assert "12 stations were made up" in city.summary.warnings[0]
+
+
+def test_empty_station_columns_give_way_to_the_positions(tmp_path):
+    listed = table(tmp_path / "l.csv", TOWN, LISTED)
+    columns = TIMES | {"start_station_id": "", "end_station": ""}
+    columns |= {
+        f"{e}_location": f"POINT ({{x.{a}.lon}} {{x.{a}.lat}})"
+        for e, a in (("from", "a"), ("to", "b"))
+    }
+    expect(read(table(tmp_path / "t.csv", RIDES, columns), stations=listed), RIDES)
+    with pytest.raises(InputError) as refusal:
+        read(long := table(tmp_path / "u.csv", RIDES * 4, columns), stations=listed)
+    advised = dict(re.findall(r"--column (\w+)=(\w+)", str(refusal.value)))
+    expect(read(long, stations=listed, columns=advised), RIDES * 4)

@@ -28,7 +28,7 @@ TWO_NUMBERINGS = {
     "the second": {"station_id": OTHER.get, "short_name": "{x.id:0>3}"},
     "the first": {"station_id": "{x.id}", "short_name": OTHER.get},
     "an unknown heading": {"id": OTHER.get, "tunnus": "{x.id}"},
-    "the code in the name": {"id": OTHER.get, "name": "CE-{x.id:0>3} {x.name}".replace("CE-", "")},
+    "the code in the name": {"id": OTHER.get, "name": "{x.id:0>3} {x.name}"},
     "a few swapped": {
         "id": lambda x: {"1": 9, "9": 1, "4": 7, "7": 4}.get(x.id, x.id),
         "code": "{x.id}",
