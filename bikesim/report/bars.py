@@ -28,17 +28,13 @@ class Bars:
 
 @dataclass(frozen=True)
 class Bar:
-    """In percent of the axis. `text` is its value, written after all else in its row."""
+    """In percent of the axis. `text` is its value."""
 
     left: float
     right: float
     whisker: tuple[float, float] | None
     colour: str
     text: str
-
-    @property
-    def end(self) -> float:
-        return max(self.right, *(self.whisker or (0,)))
 
 
 @dataclass(frozen=True)
@@ -64,6 +60,10 @@ class BarChart:
     @property
     def zero(self) -> float:
         return round(float(self.ruler.percent(0)[0]), 2)
+
+    def text_at(self, bar: Bar) -> float:
+        """After the bar; or in a column, since after a whisker it would read as the high end."""
+        return 103 if any(bars.high is not None for bars in self.series) else bar.right
 
     @cached_property
     def colours(self) -> list[str]:

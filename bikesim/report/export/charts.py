@@ -95,7 +95,7 @@ def _draw_bars(chart: BarChart, sheet: Sheet, area: Area) -> None:
     size = min(_SIZE, thick + 2)
     names = min(max(width_of(name, size) for name in chart.categories) + 2, 0.36 * area.width)
     left = area.left + names + 10
-    per_percent = (area.left + area.width - 70 - left) / 100
+    per_percent = (area.left + area.width - 90 - left) / 100
     for place, (name, bars) in enumerate(chart.groups):
         middle = area.top + 24 + (place + 0.5) * row
         lines = wrapped(name, names, size, most=max(int(row / size / LEADING), 1))
@@ -110,6 +110,6 @@ def _draw_bars(chart: BarChart, sheet: Sheet, area: Area) -> None:
                 sheet.ink.plot(
                     left + np.array(bar.whisker) * per_percent, [y, y], color=INK, lw=1.3
                 )
-            sheet.text(left + bar.end * per_percent + 6, y, bar.text, size)
+            sheet.text(left + chart.text_at(bar) * per_percent + 6, y, bar.text, size)
     zero, top = left + chart.zero * per_percent, area.top + 24
     sheet.ink.plot([zero, zero], [top, top + row * len(chart.groups)], color=SOFT, lw=0.8)

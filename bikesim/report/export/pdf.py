@@ -24,7 +24,7 @@ from bikesim.version import __version__
 _MARGIN = 54  # wide enough to print on US Letter too
 _WIDTH, _HEIGHT = A4[0] - 2 * _MARGIN, A4[1] - 2 * _MARGIN - 8
 _TALLEST, _SHRINKS_TO = 560, 0.76
-_FEWEST_SECTIONS_LISTED = 3
+_FEWEST_SECTIONS_LISTED, _FEW_ROWS = 3, 8
 
 
 def pdf_of(document: Document, progress: Callable[[float], None]) -> bytes:
@@ -96,7 +96,7 @@ class _Setter:
             if isinstance(item, Picture):
                 story += self._figure(item, held)
             elif isinstance(item, Table):
-                story += [platypus.CondPageBreak(130 + 40 * len(held)), *held, *_table(item)]
+                story += _table(item, held)
             elif 0 < len(held) < 3 and isinstance(item, Text | Note):
                 held += _words(item)
                 continue
@@ -152,10 +152,13 @@ def _head(document: Document) -> list[Any]:
     ]
 
 
-def _table(table: Table) -> list[Any]:
+def _table(table: Table, held: list[Any]) -> list[Any]:
     title = [paragraph(table.title, lettering.FIGURE_TITLE)] if table.title else []
     caption = [paragraph(table.caption, lettering.SMALL)] if table.caption else []
-    return [*title, *table_parts(table, _WIDTH), *caption]
+    parts = [*held, *title, *table_parts(table, _WIDTH), *caption]
+    if len(table.rows) <= _FEW_ROWS:
+        return [platypus.KeepTogether(parts)]
+    return [platypus.CondPageBreak(150 + _height(held)), *parts]
 
 
 def _words(block: Block) -> list[Any]:

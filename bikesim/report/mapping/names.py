@@ -11,7 +11,7 @@ from bikesim.report.labelling import clipped
 from bikesim.report.mapping.plane import Box
 
 _LONGEST = 26
-_MOST_ZONES, _MOST_STATIONS = 40, 12
+_MOST_ZONES, _MOST_STATIONS = 40, 80
 #: In pixels. `namesShown` in assets/scene.js follows the same rule with the same numbers.
 ROOM = {"letter": 7, "gapAcross": 34, "gapDown": 40, "areaEach": 30_000, "lift": 13}
 
