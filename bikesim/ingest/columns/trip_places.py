@@ -21,9 +21,11 @@ def settle_positions(
     """Add the ends' positions to `found`. Returns whether their latitude is only a guess."""
     fields = [f"{end}_{part}" for end in ENDS for part in ("lat", "lon", "point")]
     placed = [e for e in ENDS if f"{e}_point" in found or {f"{e}_lat", f"{e}_lon"} <= set(found)]
+    points = [c for c in columns if c.kind == Kind.POINT and c not in found.values()]
+    if len(placed) == len(points) == 1:
+        found |= {f"{end}_point": points[0] for end in ENDS if end not in placed}
     if placed or set(fields) & set(fixed):
         return False
-    points = [c for c in columns if c.kind == Kind.POINT]
     if len(points) == 2:
         ordered = directed((points[0], points[1]), found)
         found |= {f"{end}_point": c for end, c in zip(ENDS, ordered, strict=True)}
