@@ -66,7 +66,10 @@ def open_in_browser(url: str) -> None:
 @contextmanager
 def progress_bar(label: str) -> Iterator[Callable[[float], None]]:
     """Show a bar on the terminal, and yield the function that sets its share done (0 to 1)."""
+    if not err.is_terminal:  # Older releases of rich print a blank line even for a disabled bar.
+        yield lambda _: None
+        return
     columns = (label, BarColumn(), TaskProgressColumn(), TimeRemainingColumn())
-    with Progress(*columns, console=err, transient=True, disable=not err.is_terminal) as bar:
+    with Progress(*columns, console=err, transient=True) as bar:
         task = bar.add_task(label, total=1.0)
         yield lambda share: bar.update(task, completed=share)
