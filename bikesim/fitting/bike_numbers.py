@@ -40,7 +40,7 @@ class BikeLog:
         self._followed += int(again.sum())
         last = np.append(~again, True)
         self._bikes, self._left_at, self._last_day = bike[last], left_at[last], last_day[last]
-        self._in_a_week.append(int((self._last_day > day - _WEEK).sum()))
+        self._in_a_week.append(int(((self._last_day > day - _WEEK) & (self._left_at >= 0)).sum()))
 
     @property
     def is_usable(self) -> bool:
@@ -55,7 +55,7 @@ class BikeLog:
 
     @property
     def fleet(self) -> int:
-        """The bikes that are ridden in a usual week."""
+        """The bikes that are ridden in a usual week, and not ridden out of the system."""
         return round(float(np.median(self._in_a_week[_WEEK - 1 :])))
 
     @property

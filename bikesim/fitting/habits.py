@@ -15,7 +15,7 @@ from bikesim.fitting.crews import crews_from_history
 from bikesim.fitting.hidden_demand import fit_hidden_demand
 from bikesim.fitting.inferred_crews import crews_from_moves
 from bikesim.fitting.returns import ReturnFit
-from bikesim.fitting.timelines import DAY_S, Timelines
+from bikesim.fitting.timelines import DAY_S, Timelines, net_from_outside
 from bikesim.ingest.history.steps import StatusHistory
 from bikesim.ingest.trips.rides import DayRides
 
@@ -29,13 +29,14 @@ def fit_habits(city: City, rides: Iterable[DayRides], history: StatusHistory | N
     count = len(city.stations)
     returns, bikes = ReturnFit(count), BikeLog(count)
     shared: deque[DayRides] = deque()
-    traffic, days = np.zeros(count), 0
+    traffic, from_outside, days = np.zeros(count), np.zeros(count), 0
     for day in rides:
         returns.add(day)
         bikes.add(day)
         days += 1
         for ends in (day.origin, day.destination):
             traffic += np.bincount(ends[ends >= 0], minlength=count)
+        from_outside += net_from_outside(day, count)
         if history and _overlaps(day, history):
             shared.append(replace(day, bike=day.bike[:0].copy()))
             while len(shared) > 1 and sum(len(each.start_s) for each in shared) > MOST_RIDES:
@@ -49,9 +50,10 @@ def fit_habits(city: City, rides: Iterable[DayRides], history: StatusHistory | N
     crews, moved, visits = crews_from_moves(
         brought, taken, traffic / days, city.stations["docks"].to_numpy(np.int64)
     )
+    single = crews.single_bikes_per_day + from_outside[:, None] / days
     return replace(
         habits,
-        crews=crews,
+        crews=crews._replace(single_bikes_per_day=single),
         fleet=bikes.fleet,
         moved_per_day=round(moved, 1),
         visits_per_day=round(visits, 1),

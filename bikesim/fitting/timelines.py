@@ -38,7 +38,7 @@ class Timelines:
         and the rides that began or ended so.
     band_hours: by station, band and hour of the day, the hours in service.
     changes: all that the rides do not explain.
-    outside: each station's rides from outside the system, less those to it.
+    outside: `net_from_outside` on the mean day.
     moment_slot, moment_hours, moment_levels: evenly spaced moments, the weighted hours that each
         stands for, and the levels by side, moment and station; -1 out of service.
     days: how long the feed was heard.
@@ -70,11 +70,7 @@ class Timelines:
             self._follow(station, steps, departures, arrivals, moments_s)
             changes.append(self._unexplained(station, steps, departures, arrivals))
         self.changes = Changes(*np.concatenate(changes, axis=1))
-        self.outside = sum(
-            np.bincount(day.destination[day.origin < 0], minlength=count)
-            - np.bincount(day.origin[day.destination < 0], minlength=count)
-            for day in days
-        ) / np.full(count, len(days))
+        self.outside = np.mean([net_from_outside(day, count) for day in days], axis=0)
         heard = (self.moment_levels[0] >= 0).sum(axis=1)
         self.days = float(((heard > heard.max() / 2) & (weight > 0)).sum() * step_s / DAY_S)
 
@@ -130,6 +126,12 @@ class Timelines:
         bikes, hour = steps.bikes[at], time_s[at + 1] // HOUR_S % 24
         columns = np.array([np.full(len(at), station), hour, total, bikes, bikes + steps.free[at]])
         return np.asarray(columns[:, total != 0], dtype=np.int64)
+
+
+def net_from_outside(day: DayRides, stations: int) -> Ints:
+    """Each station's rides from outside the system, less those to it."""
+    arrived = np.bincount(day.destination[day.origin < 0], minlength=stations)
+    return arrived - np.bincount(day.origin[day.destination < 0], minlength=stations)
 
 
 def _net(departures: Ints, arrivals: Ints, time_s: Ints) -> Ints:
