@@ -100,6 +100,7 @@ def read_city(
     table = table.assign(departures=tally.departures, arrivals=tally.arrivals)[ends > 0]
     table = with_docks(table, ends[ends > 0] / len(tally.days), options, remarks)
     kept, table = table.index.to_numpy(), table.reset_index(drop=True)
+    tally.keep(kept)
     ride_time, fitted = tally.ride_times.result()
     settings = CitySettings(options.name, timezone, tally.observed, ride_time, options.credit)
     notes = [

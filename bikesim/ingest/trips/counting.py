@@ -29,6 +29,7 @@ class Tally:
         self.by_hour = np.zeros((len(DAY_TYPES), 24), np.int64)
         self.ride_times = RideTimeFit()
         self._ids, self._distances = ids, Distances(positions_m)
+        self._row = np.arange(len(ids))
         self._pairs = Spool(scratch / "pairs", np.uint32)
         self._noons = Spool(scratch / "noons", np.int64)
         self._trips = Spool(scratch / "trips", _TRIP) if keep_trips else None
@@ -54,6 +55,11 @@ class Tally:
                 kept[name] = rides[name]
             self._trips.add(0, kept[np.lexsort((rides["ride_s"], pair, rides["second"]))])
 
+    def keep(self, kept: Ints) -> None:
+        """From now on the tables' codes are rows of the city, which has only these stations."""
+        self._ids = [self._ids[row] for row in kept.tolist()]
+        self._row[kept] = np.arange(len(kept))
+
     @property
     def observed(self) -> ObservedDays:
         weekend = sum(map(_day_type, self.days))
@@ -76,11 +82,11 @@ class Tally:
 
     def _kept_trips(self, spool: Spool) -> Iterator[Part]:
         for trips in spool.chunks(0):
-            ends = (Coded(self._ids, trips[end]) for end in ("origin", "destination"))
+            ends = (Coded(self._ids, self._row[trips[end]]) for end in ("origin", "destination"))
             yield [trips["start"], *ends, trips["ride_s"]]
 
     def _ends(self, pair: Ints) -> tuple[Coded, Coded]:
-        return Coded(self._ids, pair >> 16), Coded(self._ids, pair & 0xFFFF)
+        return Coded(self._ids, self._row[pair >> 16]), Coded(self._ids, self._row[pair & 0xFFFF])
 
 
 def _day_type(day: int) -> int:

@@ -6,7 +6,7 @@ from bikesim.ingest.stations.listed import stations_from_lists
 from tests.cities import write_csv
 from tests.trips import HEADER, A, B, C, D, trip, write_trips
 
-NOWHERE, DEPOT = ("", "", "", ""), ("W", "Repair workshop", 42.3, -71.0)
+NOWHERE, DEPOT = ("", "", "", ""), ("0", "Repair workshop", 42.3, -71.0)
 
 
 def test_rides_with_one_end_outside_still_come_with_their_bikes(tmp_path):
@@ -17,6 +17,8 @@ def test_rides_with_one_end_outside_still_come_with_their_bikes(tmp_path):
     path = write_trips(tmp_path / "t.csv", rows[::-1], [*HEADER, "bikeid"])
     city = read_city([path], Options(), tmp_path, lambda share: None)
     assert city.stations["id"].tolist() == [B[0], A[0]]
+    origin = next(city.tally.tables()["demand"])[2]
+    assert (list(origin.texts), origin.codes.tolist()) == ([B[0], A[0]], [1])
     midnight = int(datetime.datetime(2024, 3, 12, tzinfo=datetime.UTC).timestamp())
     for _ in range(2):
         (day,) = city.rides()
