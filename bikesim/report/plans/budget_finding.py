@@ -9,7 +9,7 @@ from bikesim.advice import plan
 from bikesim.advice.plan import BudgetPlan, table_in
 from bikesim.report.plans.phrases import about, cash, change_in, span
 from bikesim.report.tables import Cell
-from bikesim.report.wording import counted, listed, short_number
+from bikesim.report.wording import counted, listed
 from bikesim.scenario.scenario import BASELINE
 from bikesim.study.tables import Measurements
 
@@ -112,10 +112,11 @@ def _money(measured: Measurements, facts: BudgetPlan, shopping: pd.DataFrame) ->
             f"Its equipment costs {cash(measured, outlay)} to buy, which is spread over its life. "
             "If the money is one sum and not a yearly one, say how long it must last with --years."
         )
-    elif outlay and facts.years:
+    elif facts.years:
+        running = cash(measured, max(0.0, shopping["yearly_cost"].sum() * facts.years - outlay))
         yield (
-            f"It costs {cash(measured, outlay)} to buy, and the rest runs it for "
-            f"{short_number(facts.years)} year{'s' * (facts.years != 1)}."
+            f"It costs {cash(measured, outlay)} to buy, and {running} to run and renew over "
+            f"{counted(facts.years, 'year')}."
         )
 
 

@@ -17,7 +17,8 @@ def sites_finding(measured: Measurements, facts: SitesPlan) -> list[str]:
     sites = table_in(measured, plan.SITES)
     chosen = sites[sites["chosen"]]
     if facts.proposed:
-        choice = f"Open {counted(len(chosen), 'station')} in gaps of the network"
+        gaps = "a gap" if len(chosen) == 1 else "gaps"
+        choice = f"Open {counted(len(chosen), 'station')} in {gaps} of the network"
     elif len(chosen) == len(sites):
         choice = "Open the one site" if len(sites) == 1 else f"Open all {len(sites)} sites"
     else:
