@@ -134,7 +134,10 @@ def _section_within(section: type[Section], key: str) -> type[Section] | None:
 
 
 def _nearest_key(key: str, section: type[Section], prefix: str) -> str:
-    """Prefer the same key in another table, which is the usual slip, to a near spelling."""
+    """Prefer the same key in another table, which is the usual slip, to a near spelling.
+    A missing plural is more usual still."""
+    if f"{key}s" in section.model_fields:
+        return f'Did you mean "{prefix}{key}s"?'
     for name in Settings.model_fields:
         inner = _section_within(Settings, name)
         if inner and key in inner.model_fields and prefix.count(".") < 2:

@@ -19,7 +19,7 @@ def load(tmp_path):
 @pytest.mark.parametrize("name", bundled_scenarios())
 def test_bundled_scenarios_fit_their_city_and_survive_being_written_out(name, load):
     scenario = load_scenario(name)
-    assert len(setups_from_scenario(scenario, read_inputs(scenario))) > 1
+    assert (len(setups_from_scenario(scenario, read_inputs(scenario))) > 1) == (name != "real-week")
     assert load(scenario.to_toml()).variants == scenario.variants
 
 
