@@ -74,7 +74,9 @@ def _list(measured: Measurements, shopping: pd.DataFrame) -> Table | None:
     ranks = {} if sites is None else dict(zip(sites["id"], sites["rank"], strict=True))
     rows: list[Row] = [
         [
-            f"{ranks[item['id']]}. {item['item']}" if item["kind"] == "stations" else item["item"],
+            f"Site {ranks[item['id']]}: {item['item']}"
+            if item["kind"] == "stations"
+            else item["item"],
             Cell("a new station", item["unit"].removeprefix("station of "))
             if item["kind"] == "stations"
             else _amount(measured, shopping.iloc[[number]]),
