@@ -55,7 +55,7 @@ def time_of_five_prices() -> None:
         row(f"`{policy}`", f"{one:.2f}", f"{five:.2f}", f"{five / one:.2f}")
 
 
-def size_of_a_pilot(pilots: int = 40) -> None:
+def size_of_a_pilot(pilots: int = 20) -> None:
     """Each pilot has riders of its own, drawn from wide ranges around the defaults."""
     rng = np.random.default_rng(SEED)
     detour_m, price = (grid.ravel() for grid in np.meshgrid([200.0, 400, 600, 800], [0.5, 1, 2, 3]))
