@@ -10,6 +10,9 @@ from bikesim.fitting.timelines import Changes, Timelines
 LEAST_VISIT = 3
 #: So many visits like the city's are added to a station's own, since most have only a few.
 _PRIOR_VISITS = 0.7
+#: That a station ends a short period fuller than it began is mostly chance, not a lasting flow.
+#: In a period of so many days, half of the gain is put down to chance.
+_CHANCE_DAYS = 10.0
 _TINY = 1e-9
 
 
@@ -35,10 +38,12 @@ def crews_from_history(timelines: Timelines) -> FittedCrews:
     # A station that was open for part of the period has its trips spread over all of it, and so
     # must its visits be.
     present = np.minimum(timelines.band_hours.sum(axis=(1, 2)) / 24 / timelines.days, 1)
+    by_chance = timelines.gained / timelines.days * _CHANCE_DAYS / (_CHANCE_DAYS + timelines.days)
     habits = CrewHabits(
         rate * present[:, None, None],
         np.minimum(share * own[:, None], 1),
-        _single_bikes(singles, timelines) * present[:, None] + timelines.outside[:, None],
+        _single_bikes(singles, timelines) * present[:, None]
+        + (timelines.outside - by_chance)[:, None],
         by_hour,
     )
     moved = visits.change[kind == BRING].sum()

@@ -38,6 +38,7 @@ class Timelines:
         and the rides that began or ended so.
     band_hours: by station, band and hour of the day, the hours in service.
     changes: all that the rides do not explain.
+    gained: how many more bikes each station had at the end than at the start.
     outside: `net_from_outside` on the mean day.
     moment_slot, moment_hours, moment_levels: evenly spaced moments, the weighted hours that each
         stands for, and the levels by side, moment and station; -1 out of service.
@@ -64,6 +65,7 @@ class Timelines:
         self.hours, self.used = np.zeros((2, 2, count, SLOTS, LEVELS))
         self.band_hours = np.zeros((count, len(BANDS), 24))
         ends = _times_by_station(days, count, DEPARTING), _times_by_station(days, count, ARRIVING)
+        self.gained = np.zeros(count)
         changes = []
         for station, (departures, arrivals) in enumerate(zip(*ends, strict=True)):
             steps = history.of_station(station)
@@ -118,6 +120,7 @@ class Timelines:
         time_s, live = steps.time_s, steps.state == State.IN_SERVICE
         live &= (time_s >= self._hours_s[0]) & (time_s < self._hours_s[-1])
         live[live] = self._slot_and_weight(time_s[live])[1] > 0
+        self.gained[station] = np.diff(steps.bikes) @ (live[1:] & live[:-1])
         change = np.diff(steps.bikes - _net(departures, arrivals, time_s)) * (live[1:] & live[:-1])
         at = np.flatnonzero(change)
         apart = (np.diff(at) > 1) & (np.diff(time_s[at + 1]) > max(_ONE_EVENT_S, self._poll_s))

@@ -39,7 +39,7 @@ def _day_factors(city: City) -> dict[str, Floats]:
     if city.daily_trips is None:
         return {}
     days = city.daily_trips.sort_values("date")
-    is_weekend, trips = days["date"].dt.weekday.to_numpy() >= 5, days["trips"].to_numpy(float)
+    is_weekend, trips = days["date"].dt.day_of_week.to_numpy() >= 5, days["trips"].to_numpy(float)
     kinds = zip(DAY_TYPES, (trips[~is_weekend], trips[is_weekend]), strict=True)
     return {day_type: each / each.mean() for day_type, each in kinds if each.any()}
 
