@@ -20,5 +20,5 @@ def stable_order(values: Floats) -> Ints:
 def ints_from(numbers: list[int]) -> Ints:
     """Twice as quick as `np.array`, which first looks at every item for its type."""
     array = np.empty(len(numbers), np.int64)
-    struct.pack_into(f"{len(numbers)}q", array, 0, *numbers)
+    struct.pack_into(f"{len(numbers)}q", array.data, 0, *numbers)
     return array

@@ -30,7 +30,7 @@ FILES = (
 _FIGURES = ("fleet", "moved_per_day", "visits_per_day")
 _HOURS = range(24)
 #: The lowest and highest value of each column of figures, and its value where a row is missing.
-_COLUMNS = {
+_COLUMNS: dict[str, dict[str, tuple[float, float, float]]] = {
     "returns.csv": {"share": (0, 0.5, 0)},
     "hidden_demand.csv.gz": {
         "departures": (0, 1000, 1),

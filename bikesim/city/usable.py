@@ -12,7 +12,7 @@ def usable_docks(city: City) -> Ints:
     if city.service is None:
         return np.asarray(docks)
     seen = city.service.stations["mean_docks"].to_numpy(float)
-    return np.where(np.isnan(seen), docks, np.maximum(np.rint(seen), 1)).astype(np.int64)
+    return np.asarray(np.where(np.isnan(seen), docks, np.maximum(np.rint(seen), 1)), np.int64)
 
 
 def usual_stock(city: City) -> Floats:
@@ -21,4 +21,4 @@ def usual_stock(city: City) -> Floats:
     docks, seen = usable_docks(city), city.service.stations["mean_bikes"].to_numpy(float)
     known = ~np.isnan(seen)
     fill = seen[known].sum() / max(1, docks[known].sum())
-    return np.minimum(np.where(known, seen, fill * docks), docks)
+    return np.asarray(np.minimum(np.where(known, seen, fill * docks), docks))

@@ -20,7 +20,7 @@ def crews_from_history(timelines: Timelines) -> FittedCrews:
     """A station's rate in a band is its visits over its time there, shrunk to the city's."""
     is_visit = abs(timelines.changes.change) >= LEAST_VISIT
     visits, singles = (Changes(*np.array(timelines.changes)[:, c]) for c in (is_visit, ~is_visit))
-    by_hour = np.bincount(visits.hour, minlength=24) + 1.0
+    by_hour = np.bincount(visits.hour, minlength=24).astype(np.float64) + 1
     by_hour /= by_hour.mean()
     kind = np.where(visits.change > 0, BRING, TAKE)
     cell = visits.station, band_of(visits.bikes, visits.docks), kind

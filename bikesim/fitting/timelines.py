@@ -79,7 +79,7 @@ class Timelines:
     def _days_weighed(self, days: Sequence[DayRides]) -> tuple[Floats, Bools]:
         """Each day's trips over those of the mean day of its type; 0 for a day without rides."""
         number = [int(day.start_s[0] // DAY_S) - self._first_day for day in days]
-        trips = np.bincount(number, [len(day.start_s) for day in days])
+        trips = np.bincount(number, [len(day.start_s) for day in days]).astype(np.float64)
         weekend = (np.arange(len(trips)) + days[0].date.weekday()) % 7 >= 5
         for kind in (weekend, ~weekend):
             trips[kind] /= (
@@ -92,7 +92,7 @@ class Timelines:
         return self._weekend[day] * 24 + time_s // HOUR_S % 24, self._weight[day]
 
     def _within(self, time_s: Ints) -> Bools:
-        return (time_s > self._hours_s[0]) & (time_s < self._hours_s[-1])
+        return np.asarray((time_s > self._hours_s[0]) & (time_s < self._hours_s[-1]))
 
     def _follow(
         self, station: int, steps: Steps, departures: Ints, arrivals: Ints, moments_s: Ints

@@ -141,7 +141,7 @@ def recorded_fleet(city: City) -> int | None:
     if city.habits and city.habits.fleet is not None:
         return city.habits.fleet
     if city.service is not None:
-        return round(usual_stock(city).sum())
+        return round(float(usual_stock(city).sum()))
     stock, docks = (city.stations[column].to_numpy(float) for column in ("bikes", "docks"))
     return None if np.isnan(stock).all() else _fleet_like(stock, docks)
 

@@ -4,6 +4,7 @@ import math
 from bisect import bisect_left
 from collections.abc import Iterable, Iterator
 from itertools import chain, islice
+from typing import Any
 
 import numpy as np
 
@@ -28,8 +29,8 @@ class RequestQueue:
     def __init__(
         self, source: RequestSource, riders: list[Rider], stations: list[Station], start_s: float
     ) -> None:
-        self._source, self._riders = source, np.array(riders, dtype=object)
-        self._stations = np.array([*stations, None], dtype=object)
+        self._source, self._riders = source, riders
+        self._stations: list[Any] = [*stations, None]
         self._day = math.floor(start_s / DAY_S) - 1
         self._times: list[float] = []
         self._waiting: Iterator[Event] = iter(())
@@ -59,9 +60,9 @@ class RequestQueue:
         self._times, self._done = time_s.tolist(), 0
         self._waiting = zip(
             self._times,
-            self._riders[rider].flat,
-            self._stations[origin].flat,
-            self._stations[destination].flat,
+            map(self._riders.__getitem__, rider.tolist()),
+            map(self._stations.__getitem__, origin.tolist()),
+            map(self._stations.__getitem__, destination.tolist()),
             arrival_s.tolist(),
             tour.tolist(),
             strict=True,

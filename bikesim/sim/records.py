@@ -33,7 +33,10 @@ def crews_of(city: City) -> FittedCrews:
         return FittedCrews(habits.crews, habits.moved_per_day or 0.0, habits.visits_per_day or 0.0)
     observed = demand_of(city, "poisson")
     departures, arrivals = (
-        sum(np.bincount(day[end], day.trips, observed.stations) for day in observed.totals.values())
+        sum(
+            np.bincount(day.end(end), day.trips, observed.stations)
+            for day in observed.totals.values()
+        )
         / np.full(observed.stations, sum(observed.days.values()))
         for end in (0, 1)
     )

@@ -65,7 +65,8 @@ def _run(setup: Setup, replication: int, tick: Progress) -> SimulatedService:
     np.add.at(by_length, (kind, spells.station, length), hours)
     _, slot, part = _by_slot(np.zeros(1), np.array([clock.end_s]), clock)
     served, moved = sum(model.ledger.served), sum(model.ledger.bikes_trucked)
-    return SimulatedService(np.bincount(slot, part, 48), hours_out, by_length, served, moved)
+    simulated = np.bincount(slot, part, 48).astype(np.float64)
+    return SimulatedService(simulated, hours_out, by_length, served, moved)
 
 
 def _by_slot(start_s: Floats, end_s: Floats, clock: Clock) -> tuple[Ints, Ints, Floats]:

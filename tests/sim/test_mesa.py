@@ -1,4 +1,6 @@
+import gc
 import inspect
+import weakref
 
 import mesa
 import pytest
@@ -42,3 +44,9 @@ def test_batch_runs_iterations_are_replications_and_a_run_cut_short_is_warned_of
     requests = [sum(finished(scenario, replication=n).ledger.requests) for n in range(3)]
     assert [row["requests"] for row in rows] == requests
     assert len(set(requests)) == 3
+
+
+def test_a_finished_model_is_freed(town):
+    model = weakref.ref(finished(study(town, planner__policy="value", crews__scale=1)))
+    gc.collect()
+    assert model() is None

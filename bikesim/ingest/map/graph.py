@@ -42,7 +42,7 @@ def graph_from_streets(streets: list[Street], area: Area) -> tuple[StreetGraph |
         if pieces_m.max() < 0.5 * pieces_m.sum():
             joined = _crossings_joined(net, walk & ~exact)
             left_m = _pieces_m(joined, walk[joined.street], area)[1]
-            if crossed := 2 * np.count_nonzero(left_m) <= np.count_nonzero(pieces_m):
+            if crossed := bool(2 * np.count_nonzero(left_m) <= np.count_nonzero(pieces_m)):
                 net = joined
     walk, drive = (_less_strays(net, use[net.street], area) for use in (walk, drive))
     if not walk.any():
@@ -52,7 +52,7 @@ def graph_from_streets(streets: list[Street], area: Area) -> tuple[StreetGraph |
     corners = np.rint(net.corners[used] * PER_DEGREE) / PER_DEGREE
     segments = segments.reshape(-1, 2).astype(np.int32)
     kerb = walk & level[net.street]
-    return StreetGraph(corners, segments, walk[kept], drive[kept], kerb[kept]), bool(crossed)
+    return StreetGraph(corners, np.asarray(segments), walk[kept], drive[kept], kerb[kept]), crossed
 
 
 def _net(lines: list[object], area: Area) -> _Net:

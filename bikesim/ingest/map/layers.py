@@ -31,7 +31,8 @@ class Area(NamedTuple):
     @property
     def scale(self) -> Floats:
         """Metres in a degree of longitude and of latitude; near enough for anything but routes."""
-        return _M_PER_DEGREE * np.array([np.cos(np.radians((self.south + self.north) / 2)), 1.0])
+        east = np.cos(np.radians((self.south + self.north) / 2))
+        return np.array([_M_PER_DEGREE * east, _M_PER_DEGREE])
 
     def wider(self, by_m: float) -> "Area":
         east, north = by_m / self.scale

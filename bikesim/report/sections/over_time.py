@@ -1,7 +1,6 @@
 """Efficiency and rejections as the run goes on."""
 
 from collections.abc import Callable, Sequence
-from typing import get_args
 
 import numpy as np
 import pandas as pd
@@ -10,12 +9,12 @@ from bikesim.report.charts import Axis, Line, LineChart
 from bikesim.report.palette import GREY, SERIES
 from bikesim.report.study_focus import StudyFocus
 from bikesim.report.tables import Panels
+from bikesim.scenario.edits import WEEKDAYS
 from bikesim.scenario.scenario import BASELINE
-from bikesim.scenario.system import Weekday
 
 _MOST_LINES = 6
 _MOST_RATES = 170  # a week in hours
-_WEEKDAYS: tuple[str, ...] = get_args(Weekday)
+_WEEKDAYS: tuple[str, ...] = WEEKDAYS
 
 
 def time_charts(focus: StudyFocus) -> list[Panels]:

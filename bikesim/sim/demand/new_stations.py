@@ -40,14 +40,14 @@ class Catchment(NamedTuple):
 
     def brought(self, rates: Rates, observed: ObservedDemand) -> Rates:
         """Its new trips on a day of `rates`, half leaving and half arriving."""
-        parts, sides = [], [side for side in (0, 1) if self.pattern[rates[side]].any()]
+        parts, sides = [], [side for side in (0, 1) if self.pattern[rates.end(side)].any()]
         for side in sides:
-            half = rates.rows(np.flatnonzero(self.pattern[rates[side]]))
-            trips = half.trips * self.pattern[half[side]]
+            half = rates.rows(np.flatnonzero(self.pattern[rates.end(side)]))
+            trips = half.trips * self.pattern[half.end(side)]
             usual = trips.sum()
             if self.is_forecast:
                 days = observed.totals.values()
-                usual = sum(d.trips @ self.pattern[d[side]] for d in days) / sum(
+                usual = sum(d.trips @ self.pattern[d.end(side)] for d in days) / sum(
                     observed.days.values()
                 )
             ends = [half.origin, half.destination]

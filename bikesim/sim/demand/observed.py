@@ -32,6 +32,10 @@ class Rates(NamedTuple):
     def start_s(self) -> Floats:
         return self.hour.astype(np.float64) * (HOUR_S if self.span_s == HOUR_S else 0.0)
 
+    def end(self, side: int) -> Ints:
+        """The origins (0) or the destinations (1)."""
+        return self.destination if side else self.origin
+
     def rows(self, chosen: Ints) -> "Rates":
         columns = (self.origin, self.destination, self.hour)
         origin, destination, hour = (column[chosen] for column in columns)

@@ -127,7 +127,7 @@ class RequestSource:
     def _factor(self, trips: Trips) -> Floats:
         repeated = self._setup.clock.repeat_hour
         hour = hour_of(trips) if repeated is None else repeated
-        return self._setup.demand.factor[hour, trips.origin]
+        return np.asarray(self._setup.demand.factor[hour, trips.origin])
 
     def _extra_layers(self, day: int) -> Iterator[_Columns]:
         plan = self._setup.demand

@@ -66,7 +66,7 @@ def _pair(
 ) -> tuple[Floats, Floats, Floats]:
     """Each row's rides in no pair, its rides out for each of those, and the pull of each gap."""
     one_way, out = trips.copy(), np.zeros(len(trips))
-    pull, got = (wanted > 0) * 1.0, np.zeros(24)
+    pull, got = (wanted > 0).astype(np.float64), np.zeros(24)
     for turn in range(_ROUNDS + 3):
         got[:] = 0
         for row in range(len(trips)):
