@@ -4,6 +4,7 @@ from collections import Counter
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
+from typing import TypeAlias
 
 import numpy as np
 import pandas as pd
@@ -24,7 +25,7 @@ MAX_CANDIDATES = 2000
 MAX_SITE_DOCKS = 1000
 _SAME_PLACE_M = 50
 #: A file, or a table with `lat`, `lon` and perhaps `name`, `docks` and `zone`.
-Sites = str | Path | pd.DataFrame
+Sites: TypeAlias = str | Path | pd.DataFrame
 
 
 @dataclass(frozen=True, eq=False)

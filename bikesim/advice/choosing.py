@@ -77,5 +77,5 @@ def _polished(aim: Aim, chosen: Bools, quota: Quota) -> Bools:
     return chosen
 
 
-def _without(chosen: Bools, site: int) -> Bools:
+def _without(chosen: Bools, site: int | np.integer) -> Bools:
     return np.asarray(chosen & (np.arange(len(chosen)) != site))

@@ -89,7 +89,7 @@ class Replay:
         order = np.lexsort([time_s, station])
         order = order[time_s[order] < self._end_s]
         first = np.searchsorted(station[order], np.arange(len(setup.network) + 1))
-        return Week(first, time_s[order], trips[order])
+        return Week(first, time_s[order], trips[order].astype(np.float64))
 
 
 @compiled

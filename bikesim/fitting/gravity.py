@@ -48,7 +48,7 @@ class Gravity:
         #: The coordinate system of `positions_m`.
         self.crs = "+proj=aeqd +lat_0={} +lon_0={} +datum=WGS84 +units=m".format(*self._centre)
         positions_m = self.metres(*city.stations[["lat", "lon"]].to_numpy(float).T)
-        self.rows = _in_use(positions_m, departures + arrivals)
+        self.rows = _in_use(positions_m, np.add(departures, arrivals, dtype=np.float64))
         self.positions_m = positions_m[self.rows]
         self.departures, self.arrivals = departures[self.rows], arrivals[self.rows]
         self.mean_departures = float((self.departures + self.arrivals).mean() / 2)

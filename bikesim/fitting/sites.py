@@ -99,8 +99,8 @@ def forecast_sites(
     gravity = gravity_of(city)
     positions_m = gravity.metres(np.asarray(lat, float), np.asarray(lon, float))
     distances_m = cdist(positions_m, gravity.positions_m)
-    ends = 2 * gravity.mean_departures * learned.level
-    ends = ends * gravity.potential(distances_m) ** learned.power
+    usual = 2 * gravity.mean_departures * learned.level
+    ends = usual * gravity.potential(distances_m) ** learned.power
     if together:
         ends /= overlap(positions_m, positions_m).sum(axis=1)
     contested = overlap(positions_m, gravity.positions_m)

@@ -107,10 +107,12 @@ def _map(measured: Measurements, shopping: pd.DataFrame, study: StationValues) -
 def _test(measured: Measurements) -> list[Part]:
     rules = rivals_in(measured)
     names = [rule_name(rule["variant"]).capitalize() for rule in rules]
-    ends = ([float(f"{rule[part]:.3g}") for rule in rules] for part in ("benefit", "low", "high"))
+    benefit, low, high = (
+        [float(f"{rule[part]:.3g}") for rule in rules] for part in ("benefit", "low", "high")
+    )
     chart = BarChart(
         names,
-        [Bars(_HELPED, *ends)],
+        [Bars(_HELPED, benefit, low, high)],
         Axis(_HELPED),
         "The same money, spent in other ways",
         "Simulated on seeds that played no part in the choice. Whiskers are 95% intervals.",
@@ -140,11 +142,11 @@ def _test(measured: Measurements) -> list[Part]:
 def _curve(measured: Measurements, facts: BudgetPlan) -> list[Part]:
     curve, own = table_in(measured, plan.CURVE), rivals_in(measured)[0]
     currency = measured.scenario.base.currency
-    tested = ([own[part]] for part in ("benefit", "low", "high"))
+    benefit, low, high = ([own[part]] for part in ("benefit", "low", "high"))
     chart = LineChart(
         [
             Line("The best plan, estimated", curve["budget"], curve["estimate"], dots=True),
-            Line("This plan, simulated", [facts.budget], *tested, joined=False),
+            Line("This plan, simulated", [facts.budget], benefit, low, high, joined=False),
         ],
         Axis(f"Budget a year{f' ({currency})' if currency else ''}"),
         Axis(_HELPED, include=(0,)),

@@ -28,8 +28,8 @@ def sites_sections(
     where = StationMap(
         today(stations), [], "The chosen sites, numbered by rank", sites=list(site_marks(shown))
     )
-    parts = [where, _ranking(shown, facts), Note(held) if len(shown) < len(sites) else None]
-    return [Section("sites", "The sites", [*parts, TO_EDIT])]
+    more = Note(held) if len(shown) < len(sites) else None
+    return [Section("sites", "The sites", [where, _ranking(shown, facts), more, TO_EDIT])]
 
 
 def site_marks(sites: pd.DataFrame) -> Iterator[Site]:
@@ -62,7 +62,8 @@ def _ranking(sites: pd.DataFrame, facts: SitesPlan) -> Table:
                 about(site["adds"], 3 if facts.walk_m else 2),
             ]
         )
-    header = ["Site", "Verdict", Cell("Departures a day", "80% range"), "New trips a day"]
+    header: list[str | Cell] = ["Site", "Verdict"]
+    header += [Cell("Departures a day", "80% range"), "New trips a day"]
     header += ["People newly reached"] * bool(facts.walk_m)
     adds = Cell("Adds to the plan", "people" if facts.walk_m else "trips a day")
     return Table(

@@ -43,7 +43,10 @@ def gain_chart(focus: StudyFocus) -> LineChart | None:
     lines = [
         Line(
             name,
-            *(series[name][column] for column in ("epoch", "gain", "gain_low", "gain_high")),
+            series[name]["epoch"],
+            series[name]["gain"],
+            series[name]["gain_low"],
+            series[name]["gain_high"],
             colour=_colour(focus, name),
         )
         for name in (focus.others if len(focus.others) <= _MOST_LINES else [focus.lead])
