@@ -10,7 +10,7 @@ from pathlib import Path
 
 #: Each is a module with `main(scratch)`.
 PARTS = (
-    *("speed", "scale", "importing", "encodings", "history", "streets"),
+    *("speed", "release", "scale", "importing", "encodings", "history", "streets"),
     *("policies", "prices", "validation", "realism", "false-winners", "sites", "budget"),
 )
 

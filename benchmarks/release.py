@@ -1,0 +1,90 @@
+"""This checkout and the first release, timed in turns so that both meet the same machine."""
+
+import io
+import json
+import os
+import statistics
+import subprocess
+import sys
+import tarfile
+import time
+from contextlib import ExitStack
+from pathlib import Path
+
+from benchmarks.generated import write_bostons
+from benchmarks.measuring import heading, row
+
+RELEASE = "6e3adba"
+TURNS = 9
+_HERE = Path(__file__).parents[1]
+#: Steps a week for each line of settings, and answers with its requests and seconds.
+_STEPPER = """
+import functools, gc, json, sys, time
+from bikesim import BikeShareModel, load_scenario
+
+@functools.cache
+def setup(line):
+    return BikeShareModel(load_scenario("boston-week", json.loads(line))).setup
+
+gc.set_threshold(100_000)
+for line in sys.stdin:
+    gc.collect()
+    model = BikeShareModel(setup(line), collect_every=10**9)
+    gc.freeze()
+    started = time.process_time()
+    model.advance(10**9)
+    print(sum(model.ledger.requests), time.process_time() - started, flush=True)
+    gc.unfreeze()
+"""
+
+
+def main(scratch: Path) -> None:
+    archive = subprocess.check_output(["git", "archive", RELEASE], cwd=_HERE)
+    with tarfile.open(fileobj=io.BytesIO(archive)) as packed:
+        packed.extractall(scratch / "release", filter="data")
+    trees = scratch / "release", _HERE
+    write_bostons(scratch / "bostons", 10)
+    ten = {"city": str(scratch / "bostons"), "planner.daily_budget": 3000}
+    value = {"planner.policy": "value"}
+    heading("Requests a second", "First release", "Now", "Times as many")
+    for label, settings in {
+        "Boston: no trucks, walking or planner": {"trucks.count": 0, "riders.max_walk_m": 0},
+        "Boston: walking, trucks and `value`": value,
+        "Ten Bostons: walking, trucks and `value`": value | ten,
+    }.items():
+        before, now = _rates(trees, settings)
+        row(label, f"{before:,.0f}", f"{now:,.0f}", f"{now / before:.2f}")
+    heading("A warm `bikesim run boston-week`", "Time", "Of which not simulation")
+    turns = [[_command(tree, scratch / f"run-{n}-{tree.name}") for tree in trees] for n in range(4)]
+    for label, runs in zip(("First release", "Now"), zip(*turns[1:], strict=True), strict=True):
+        row(label, *(f"{statistics.median(times):.1f} s" for times in zip(*runs, strict=True)))
+
+
+def _within(tree: Path) -> dict[str, object]:
+    return {"cwd": tree, "env": os.environ | {"PYTHONPATH": str(tree)}}
+
+
+def _rates(trees: tuple[Path, Path], settings: dict[str, object]) -> list[float]:
+    command, pipe = [sys.executable, "-c", _STEPPER], subprocess.PIPE
+    with ExitStack() as stack:
+        steppers = [
+            stack.enter_context(
+                subprocess.Popen(command, stdin=pipe, stdout=pipe, text=True, **_within(tree))
+            )
+            for tree in trees
+        ]
+        rates: list[list[float]] = [[], []]
+        for _ in range(TURNS + 1):
+            for stepper, own in zip(steppers, rates, strict=True):
+                print(json.dumps(settings), file=stepper.stdin, flush=True)
+                requests, seconds = map(float, stepper.stdout.readline().split())
+                own.append(requests / seconds)
+    return [statistics.median(own[1:]) for own in rates]
+
+
+def _command(tree: Path, out: Path) -> tuple[float, float]:
+    command = [sys.executable, "-m", "bikesim", "run", "boston-week", "--workers=2", "--out", out]
+    started = time.perf_counter()
+    subprocess.run(command, check=True, stdout=subprocess.DEVNULL, **_within(tree))
+    seconds = time.perf_counter() - started
+    return seconds, seconds - json.loads((out / "run.json").read_bytes())["simulation_seconds"] / 2
