@@ -88,7 +88,9 @@ def pooled(log: OfferLog, *keys: Floats | Ints) -> OfferLog:
         np.array([float(f"{mean:.9g}") for mean in totals[made] / offers[made]])
         for totals in (np.bincount(cell, log.offers * x) for x in (log.detour_m, log.price))
     )
-    return OfferLog(log.name, detour_m, price, offers[made], accepted[made])
+    return OfferLog(
+        log.name, detour_m, price, offers[made].astype(float), accepted[made].astype(float)
+    )
 
 
 def _steps(values: Floats) -> Floats:

@@ -2,42 +2,52 @@
 
 import heapq
 import math
+from typing import NamedTuple
 
 import numpy as np
 
 from bikesim.arrays import Bools, Floats, Ints
+from bikesim.city.distances import Links
 from bikesim.compiled import compiled
-from bikesim.sim.policies.acceptance import PAIR_PRIOR
+from bikesim.sim.policies.acceptance import PAIR_PRIOR, Chances
+from bikesim.sim.values import ValueTable
+
+
+class Terms(NamedTuple):
+    """An offer at one of the first `prices` must save more trips than `bar` times its multiple.
+
+    most, most_per_zone: the offers allowed in all, and in each of the stations' `zone`.
+    """
+
+    bar: float
+    multiples: Floats
+    prices: int
+    most: int
+    zone: Ints
+    most_per_zone: int
 
 
 @compiled
 def best_offers(
-    intended: Ints,
+    seen: tuple[Ints, Ints, Bools],
+    table: ValueTable,
+    links: Links,
+    chances: Chances,
     shift: Ints,
-    bikes: Ints,
-    is_open: Bools,
-    values: Floats,
-    first_value: Ints,
-    overflow: float,
-    first_link: Ints,
-    link_station: Ints,
-    bands: Floats,
-    band: Ints,
-    by_link: Floats,
-    bar: float,
-    multiples: Floats,
-    prices: int,
-    most: int,
-    zone: Ints,
-    most_per_zone: int,
+    terms: Terms,
 ) -> Ints:
     """Rides (row 0), stations (row 1) and places of prices (row 2), greedily by expected gain.
 
-    An offer at one of the first `prices` must save more trips than `bar` times its multiple.
+    `seen` is a Situation's `intended`, `stock` and `is_open`.
 
     Each offer moves the expected stock of both its stations, which makes the next one there
     worth less. So a ride's gain is worked out again when it comes to the top of the heap.
     """
+    intended, bikes, is_open = seen
+    values, first_value, overflow = table
+    first_link, link_station, _ = links
+    bands, band, by_link = chances
+    bar, multiples, prices, most, zone, most_per_zone = terms
     stock = bikes.astype(np.float64)
     gain = np.empty(len(stock))
 

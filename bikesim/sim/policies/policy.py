@@ -72,7 +72,7 @@ class Feedback(_Answered):
         feedback.price = price
         return feedback
 
-    def _replace(self, **changes: Any) -> Self:  # type: ignore[override]
+    def _replace(self, **changes: Any) -> Self:
         return type(self)(**{"price": self.price, **self._asdict(), **changes})
 
 

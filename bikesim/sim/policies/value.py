@@ -8,7 +8,7 @@ import numpy as np
 from bikesim.arrays import Ints
 from bikesim.sim.clock import DAY_S
 from bikesim.sim.policies.acceptance import AcceptanceEstimate, Chances
-from bikesim.sim.policies.best_offers import best_offers
+from bikesim.sim.policies.best_offers import Terms, best_offers
 from bikesim.sim.policies.policy import Briefing, Choice, Feedback, Policy, Situation
 from bikesim.sim.values import station_values, usual_lookahead_hours
 
@@ -56,21 +56,18 @@ class ValuePolicy(Policy):
         if math.isfinite(situation.affordable):
             self._pace(situation)
         chances, shift = self.chances(situation)
-        # Numba takes plain arguments several times as quickly as named tuples.
-        chosen, stations, places = best_offers(
-            situation.intended,
-            shift,
-            situation.stock,
-            situation.is_open,
-            *self._values.table_at(situation.time_s),
-            *self.links[:2],
-            *chances,
+        terms = Terms(
             self._bar,
             self._multiples,
             settings.prices_within(situation.affordable) if len(prices) > 1 else 1,
             rides if settings.max_offers is None else settings.max_offers,
             self.briefing.network.zone,
             rides if settings.max_offers_per_zone is None else settings.max_offers_per_zone,
+        )
+        seen = situation.intended, situation.stock, situation.is_open
+        table = self._values.table_at(situation.time_s)
+        chosen, stations, places = best_offers(
+            seen, table, self.links, chances, shift, terms
         ).tolist()
         if len(prices) == 1:
             return zip(chosen, stations, strict=True)
