@@ -30,6 +30,8 @@ from loky.process_executor import TerminatedWorkerError
 _POLL_S = 0.1
 # Each worker has one core, on which idle threads of the linear algebra library would spin.
 _ONE_THREAD = {"OPENBLAS_NUM_THREADS": "1", "OMP_NUM_THREADS": "1"}
+# loky would take a large city, which a worker loads once, for a leak, and restart the worker.
+_ENVIRONMENT = _ONE_THREAD | {"LOKY_MAX_MEMORY_LEAK_SIZE": "1e15"}
 
 #: In a worker: where to report progress, then the function and what its jobs share.
 _worker: dict[str, Any] = {}
@@ -58,7 +60,7 @@ class _Workers:
         self.payload = Path(tempfile.mkdtemp(prefix="bikesim-"), "payload")
         arguments = self.payload, self.ticks, self._lifeline[0], preload
         self.pool = loky.ProcessPoolExecutor(
-            count, context=context, initializer=_start, initargs=arguments, env=_ONE_THREAD
+            count, context=context, initializer=_start, initargs=arguments, env=_ENVIRONMENT
         )
 
     def wake(self) -> None:
@@ -160,6 +162,7 @@ def _work(number: int, job: object) -> Any:
         gc.freeze()
         gc.set_threshold(100_000)
         gc.enable()
+    gc.collect()  # The last job's model refers to itself, and would linger for dozens of jobs.
     last_tick = time.monotonic()
 
     def tick(share: float) -> None:
