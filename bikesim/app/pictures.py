@@ -1,101 +1,128 @@
-"""What the map can show: a value per station, turned into bubbles and a legend."""
+"""What the map can show: a value per station, turned into bubbles or heat, and a legend."""
 
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from bikesim.jobs.results import Results
-from bikesim.report.palette import COOL, GREY, WARM, Scale
+from bikesim.report.observed.figures import Figures
+from bikesim.report.palette import COOL, GREY, INK, WARM, Scale
 from bikesim.report.wording import number, short_number
 from bikesim.scenario.scenario import BASELINE
-from bikesim.sim.setup import Setup
 
-_SMALLEST_PX, _LARGEST_PX = 4, 12
+_DOT_PX, _SMALLEST_PX, _LARGEST_PX = 2, 3.5, 12
+_FAILURES = "rejections and full docks"
+
+
+@dataclass(frozen=True)
+class Site:
+    """A place for a station that does not exist yet."""
+
+    place: tuple[float, float]
+    lines: Sequence[str]
+    chosen: bool
+    rank: str = ""
+
+
+@dataclass(frozen=True, eq=False)
+class Areas:
+    """Outlines beneath the stations: each its rings of [latitude, longitude], and its value."""
+
+    title: str
+    shapes: Sequence[tuple[list[Any], float]]
+    scale: Scale
 
 
 @dataclass(frozen=True, eq=False)
 class Picture:
-    """`values` is by station id. Those in `unclear` are drawn hollow."""
+    """`values` is by station id. Those in `unclear` are drawn hollow.
+
+    heat: whether to colour the land nearest each station, in place of a bubble.
+    """
 
     title: str
     values: pd.Series = field(default_factory=lambda: pd.Series(dtype=float))
     scale: Scale = field(default_factory=lambda: Scale(0))
     unit: str = ""
     unclear: frozenset[str] = frozenset()
+    heat: bool = False
+    sites: Sequence[Site] = ()
+    areas: Areas | None = None
 
-    def legend(self) -> list[tuple[str, str]]:
-        """Colours with their meanings."""
-        signed = self.scale.below is not None
-        entries = [
-            (self.scale.colour(v), short_number(v, signed=signed)) for v in self.scale.samples()
-        ]
-        return entries + [("#fff", "cannot be told from zero")] * bool(self.unclear)
+    def bubbles(self, stations: pd.DataFrame, closed: Mapping[str, str]) -> list[dict[str, Any]]:
+        """The largest first. `closed` says when, by station id."""
+        return sorted(self._bubbles(stations, closed), key=lambda bubble: -bubble["radius"])
 
-    def bubbles(self, setup: Setup) -> list[dict[str, object]]:
-        """The stations as the selected variant has them, the largest first."""
-        table = setup.network.stations
-        closed = {closure.station for closure in setup.network.closures}
-        bubbles = []
+    def _bubbles(self, table: pd.DataFrame, closed: Mapping[str, str]) -> Iterator[dict[str, Any]]:
         values = self.values.reindex(table["id"])
-        for row, value in zip(table.itertuples(), values, strict=True):
-            known, hollow = np.isfinite(value), row.id in self.unclear
-            state = "closed" if row.Index in closed else "new" if row.added else ""
+        for row, value in zip(table.to_dict("records"), values, strict=True):
+            known, id_ = bool(np.isfinite(value)), row["id"]
+            state = "closed" if id_ in closed else "new" if row.get("added") else ""
             amount = number(value, 1, signed=self.scale.below is not None)
-            lines = [row.name, f"{row.docks} docks{' (estimated)' * row.docks_estimated}"]
-            bubbles.append(
-                {
-                    "id": row.id,
-                    "place": [row.lat, row.lon],
-                    "radius": _SMALLEST_PX
-                    + (_LARGEST_PX - _SMALLEST_PX) * self.scale.strength(value),
-                    "fill": "#fff" if hollow else self.scale.colour(value) if known else GREY,
-                    "state": state,
-                    "lines": [
-                        *lines,
-                        *[f"{amount} {self.unit}"] * int(known),
-                        *[state] * bool(state),
-                    ],
-                }
-            )
-        return sorted(bubbles, key=lambda bubble: -bubble["radius"])
+            lines = [row["name"], f"{row['docks']} docks{' (estimated)' * row['docks_estimated']}"]
+            lines += [amount + " " * (self.unit[:1] != "%") + self.unit] * known
+            lines += [f"{state} {closed.get(id_, '')}".strip()] * bool(state)
+            radius = _SMALLEST_PX + (_LARGEST_PX - _SMALLEST_PX) * self.scale.strength(value)
+            fill = "#fff" if id_ in self.unclear else self.scale.colour(value) if known else GREY
+            yield {
+                "id": id_,
+                "place": [row["lat"], row["lon"]],
+                "radius": max(radius if known and not self.heat else _DOT_PX, 7 * bool(state)),
+                "fill": INK if self.heat else fill,
+                "heat": self.scale.colour(value) if self.heat else None,
+                "state": state,
+                "lines": lines,
+            }
+
+
+def classes(scale: Scale) -> list[tuple[str, str]]:
+    """Each colour with the label of its upper end, after the lowest end, which has no colour."""
+    labels = [short_number(edge, signed=scale.below is not None) for edge in scale.edges]
+    return list(zip(["", *scale.colours], labels, strict=True)) if labels else []
+
+
+def outages(figures: Figures, kind: str) -> Picture:
+    """Time "empty" or "full", on one scale for both."""
+    table = figures.stations.set_index("id")
+    scale = Scale.fitting(table[["percent_empty", "percent_full"]].to_numpy(float).ravel())
+    title = f"Time {kind} in {figures.period}, %"
+    return Picture(title, table[f"percent_{kind}"], scale, f"% of the time {kind}", heat=True)
+
+
+def riding(figures: Figures) -> Picture:
+    values = figures.stations.set_index("id")["daily_departures"]
+    scale = Scale.fitting(values.to_numpy(), COOL)
+    return Picture(f"Departures a day, {figures.trip_period}", values, scale, "a day", heat=True)
 
 
 def failures(preview: Results | None) -> Picture:
     if preview is None:
         return Picture("Simulating the baseline, to colour the map…")
-    values = _stations(preview, BASELINE)["failures"]
+    values = stations_of(preview, BASELINE)["failures"]
     title = f"Rejections and full-dock arrivals in {preview.days[BASELINE]:g} days of the baseline"
-    return Picture(title, values, Scale.fitting(values.to_numpy()), "rejections and full docks")
+    return Picture(title, values, Scale.fitting(values.to_numpy()), _FAILURES)
 
 
 def change(results: Results, variant: str) -> Picture:
-    table = _stations(results, variant)
+    table = stations_of(results, variant)
     scale = Scale.fitting(results.stations["failures_difference"].to_numpy(), WARM, COOL)
     unclear = table.index[(table["failures_low"] <= 0) & (table["failures_high"] >= 0)]
-    title = f'Change in rejections and full-dock arrivals with "{variant}"'
-    unit = "rejections and full docks"
-    return Picture(title, table["failures_difference"], scale, unit, frozenset(unclear))
+    which = f' with "{variant}"' * (len(results.scenario.variants) > 2)
+    title = f"Change in rejections and full-dock arrivals{which}"
+    return Picture(title, table["failures_difference"], scale, _FAILURES, frozenset(unclear))
 
 
 def hour_of_day(results: Results, variant: str, hour: int) -> Picture:
     hours = results.station_hours
     bikes = hours[(hours["variant"] == variant) & (hours["hour"] == hour)].set_index("id")["bikes"]
-    spare = bikes - _stations(results, variant)["docks"] / 2
+    spare = bikes - stations_of(results, variant)["docks"] / 2
     title = f'Bikes above or below half full at {hour + 1:02}:00, on the mean day of "{variant}"'
-    top = float(np.percentile(results.stations["docks"], 90)) / 2
+    top = float(results.stations["docks"].max()) / 2
     return Picture(title, spare, Scale(top, COOL, WARM), "bikes against half full")
 
 
-def advice(table: pd.DataFrame) -> Picture:
-    values = table.set_index("id")["docks_change"].astype(float)
-    if values.any():
-        return Picture(
-            "Docks to add or remove", values, Scale.fitting(values.to_numpy(), COOL, WARM), "docks"
-        )
-    stock = table.set_index("id")["morning_bikes"].astype(float)
-    return Picture("The best morning stock", stock, Scale.fitting(stock.to_numpy(), COOL), "bikes")
-
-
-def _stations(results: Results, variant: str) -> pd.DataFrame:
+def stations_of(results: Results, variant: str) -> pd.DataFrame:
     return results.stations[results.stations["variant"] == variant].set_index("id")

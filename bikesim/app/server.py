@@ -6,16 +6,15 @@ from collections.abc import Callable
 from pathlib import Path
 
 import uvicorn
-from fastapi import FastAPI, HTTPException
-from fastapi.responses import FileResponse
+from fastapi import FastAPI
 from nicegui import ui
 
 from bikesim.app.guard import Guard
+from bikesim.app.routes import add_routes
 from bikesim.app.state import WorkbenchState
 from bikesim.app.views.page import build_page
 from bikesim.app.workspace import opened
 from bikesim.errors import InputError
-from bikesim.study.results_folder import REPORT
 
 _LOOPBACK = ("127.0.0.1", "localhost", "::1")
 
@@ -26,14 +25,7 @@ def serve(
     """Serve until interrupted. `ready` is told the address once requests can be made."""
     with _listening(host, port) as listener, opened(folder) as workspace:
         state, site = WorkbenchState(workspace, workers), FastAPI(openapi_url=None)
-
-        @site.get("/report/{kind}")
-        def report(kind: str) -> FileResponse:
-            if kind not in state.results:
-                raise HTTPException(404)
-            return FileResponse(
-                workspace.path / kind / REPORT, headers={"Cache-Control": "no-store"}
-            )
+        add_routes(site, state)
 
         @ui.page("/", response_timeout=60)
         def page() -> None:

@@ -2,98 +2,157 @@
 
 from collections.abc import Callable
 from dataclasses import replace
+from functools import lru_cache
+from typing import Any, NamedTuple
 
+from bikesim.app.answers import Answer, Shelf
+from bikesim.app.dossier import Dossier, new_dossier
 from bikesim.app.draft import Draft
+from bikesim.app.last_release import shelve_last_results
 from bikesim.app.task import Task
 from bikesim.app.workspace import Workspace
+from bikesim.bundled import bundled_cities
+from bikesim.city.city import City
 from bikesim.errors import InputError
 from bikesim.execution.pool import Progress
-from bikesim.ingest.options import Options
-from bikesim.jobs.importing import import_city
-from bikesim.jobs.results import Results, load_results
+from bikesim.ingest.map.options import MapOptions
+from bikesim.jobs.add_map import add_map
+from bikesim.jobs.import_files import import_files
+from bikesim.jobs.results import Results
 from bikesim.jobs.run import run
-from bikesim.jobs.suggest import suggest
+from bikesim.report.observed.figures import Figures, flows_of
 from bikesim.scenario.scenario import BASELINE
 from bikesim.scenario.settings import Settings
 
-RESULTS, ADVICE = "results", "advice"
-SIMULATING, ADVISING = "Simulating", "Testing the advice"
 PREVIEW_REPLICATIONS = 3
+IMPORT_UPLOADS = ("trips", "stations", "history", "maps", "status")
+_WAIT = "Wait for the work in progress, or cancel it."
+
+
+class Imported(NamedTuple):
+    """A city's folder, and what its import or its new map had to say."""
+
+    city: str
+    notes: list[str]
 
 
 class WorkbenchState:
-    """`results` has the last run and the last advice, by their folders in the workspace."""
+    """`forms` holds what was typed into each question's form."""
 
     def __init__(self, workspace: Workspace, workers: int | None) -> None:
         self.workspace, self.draft, self._workers = workspace, Draft(workspace), workers
+        self.shelf = Shelf(workspace.answers)
         self.task: Task | None = None
-        self.results: dict[str, Results] = {}
-        #: The folder and the summary of the last import.
-        self.imported: tuple[str, list[str]] | None = None
-        self._previewing: tuple[Settings, Task] | None = None
-        self._preview: tuple[Settings, Results] | None = None
-        for kind in (RESULTS, ADVICE):
-            if (workspace.path / kind / "run.json").exists():
-                self.results[kind] = load_results(workspace.path / kind)
+        self.imported: Imported | None = None
+        self.forms: dict[str, dict[str, Any]] = {}
+        self._afterwards: Callable[[], None] | None = None
+        self._previewing: tuple[tuple[Settings, City], Task] | None = None
+        shelve_last_results(workspace, self.shelf)
 
     @property
     def busy(self) -> bool:
         return bool(self.task and self.task.running)
 
-    def of_this_city(self, kind: str) -> Results | None:
-        results = self.results.get(kind)
-        same = results and results.scenario.base.city == self.draft.scenario.base.city
-        return results if same else None
+    @property
+    def figures(self) -> Figures:
+        """What the city's records show."""
+        return _figures_of(self.draft.city)
 
     def preview(self) -> Results | None:
         """A few runs of the baseline, to colour the map by. None while they are being made."""
         scenario, base = self.draft.scenario, self.draft.scenario.base
 
-        def work(progress: Progress) -> None:
+        def work(progress: Progress) -> Results:
             few = base.model_copy(update={"replications": PREVIEW_REPLICATIONS})
             alone = replace(scenario, variants={BASELINE: few}, sweep={})
-            self._preview = base, run(alone, workers=1, progress=progress)
+            return run(alone, workers=1, progress=progress)
 
-        if not self._previewing or self._previewing[0] != base:
+        if not self._previewing or self._previewing[0] != (base, self.draft.city):
             if self._previewing:
                 self._previewing[1].cancel()
-            self._previewing = base, Task("Previewing", work)
-        return self._preview[1] if self._preview and self._preview[0] == base else None
+            self._previewing = (base, self.draft.city), Task("Previewing", work)
+        return outcome if isinstance(outcome := self._previewing[1].outcome, Results) else None
 
-    def run(self) -> None:
-        scenario, out = self.draft.scenario, self.workspace.path / RESULTS
+    def ask(self, question: str, label: str, fill: Callable[[Dossier], None]) -> None:
+        """Work out an answer about the scenario as it is now, and keep it."""
+        asked = question, self.draft.scenario, self.draft.city, self._workers
 
-        def work(progress: Progress) -> None:
-            self.results[RESULTS] = run(scenario, out=out, workers=self._workers, progress=progress)
+        def work(progress: Progress) -> Answer:
+            with new_dossier(self.workspace, *asked, progress) as dossier:
+                fill(dossier)
+                self.shelf.add(answer := dossier.answer(question))
+            return answer
 
-        self._start(SIMULATING, work)
+        self.start(label, work, self.draft.reload_city if question == "check" else None)
 
-    def suggest(self, *, add: int, move: int) -> None:
-        scenario, out = self.draft.scenario, self.workspace.path / ADVICE
+    def forget(self, answer: Answer) -> None:
+        if self.busy:  # It may be being drawn, or compared.
+            raise InputError(_WAIT)
+        self.shelf.remove(answer)
 
-        def work(progress: Progress) -> None:
-            self.results[ADVICE] = suggest(
-                scenario, add=add, move=move, out=out, workers=self._workers, progress=progress
+    def import_uploads(self, name: str, **options: Any) -> None:
+        workspace, files = self.workspace, self.workspace.uploaded
+        if not (files("trips") or files("history")):
+            raise InputError("Upload trip files or a status history first.")
+        out = workspace.new_city(name)
+
+        def work(progress: Progress) -> Imported:
+            summary = import_files(
+                files("trips"),
+                out,
+                stations=workspace.uploaded_layers("stations"),
+                history=files("history"),
+                maps=workspace.uploaded_layers("maps"),
+                status=workspace.uploaded_layer("status"),
+                name=name,
+                progress=progress,
+                **options,
             )
+            workspace.clear_uploads(*IMPORT_UPLOADS)
+            self.imported = Imported(str(out), summary.lines())
+            return self.imported
 
-        self._start(ADVISING, work)
+        self.start("Importing", work, lambda: self.draft.use_city(str(out)))
 
-    def import_uploads(self, options: Options) -> None:
-        workspace = self.workspace
-        if not (trips := workspace.uploaded("trips")):
-            raise InputError("Upload at least one trip file first.")
-        listed, status = (next(iter(workspace.uploaded(k)), None) for k in ("stations", "status"))
-        options, out = (
-            replace(options, stations=listed, status=status),
-            workspace.new_city(options.name),
-        )
+    def add_maps(self, credit: str) -> None:
+        """To the city that is open. A bundled city is copied into the workspace for that."""
+        workspace, city = self.workspace, self.draft.scenario.base.city
+        if not (files := tuple(workspace.uploaded_layers("maps"))):
+            raise InputError("Upload a map first.")
+        out = workspace.new_city(f"{city} with a map") if city in bundled_cities() else None
 
-        def work(progress: Progress) -> None:
-            summary = import_city(trips, out, options, progress)
-            self.imported = str(out), [workspace.shortened(line) for line in summary.lines()]
-            workspace.clear_uploads()
+        def work(progress: Progress) -> Imported:
+            folder, notes = add_map(city, MapOptions(files, credit=credit), out, progress)
+            workspace.clear_uploads("maps")
+            self.imported = Imported(str(folder), notes)
+            return self.imported
 
-        self._start("Importing", work)
+        def open_it() -> None:
+            if self.draft.scenario.base.city == city:
+                self.draft.reload_city(str(out or city))
+
+        self.start("Adding the map", work, open_it)
+
+    def start(
+        self,
+        label: str,
+        work: Callable[[Progress], object],
+        afterwards: Callable[[], None] | None = None,
+    ) -> None:
+        """`afterwards` is done by `settle`, since only the server's thread may change the draft."""
+        if self.busy:
+            raise InputError(_WAIT)
+        self.settle()
+        self.task, self._afterwards = Task(label, work), afterwards
+
+    def settle(self) -> None:
+        if self.task and not self.task.running and (afterwards := self._afterwards):
+            self._afterwards = None
+            if not self.task.problem:
+                try:
+                    afterwards()
+                except (InputError, OSError) as error:
+                    self.task.problem = str(error)
 
     def cancel(self) -> None:
         if self.task:
@@ -104,7 +163,7 @@ class WorkbenchState:
             task.cancel()
             task.wait()
 
-    def _start(self, label: str, work: Callable[[Progress], None]) -> None:
-        if self.busy:
-            raise InputError("Wait for the work in progress, or cancel it.")
-        self.task = Task(label, work)
+
+@lru_cache(maxsize=2)
+def _figures_of(city: City) -> Figures:
+    return Figures(city, flows_of(city))

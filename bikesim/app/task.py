@@ -13,9 +13,10 @@ class _CancelledError(Exception):
 
 
 class Task:
-    """Starts at once. `problem` says why it failed, if it did."""
+    """Starts at once. `outcome` is what the work gave, or `problem` says why it failed."""
 
-    def __init__(self, label: str, work: Callable[[Progress], None]) -> None:
+    def __init__(self, label: str, work: Callable[[Progress], object]) -> None:
+        self.outcome: object = None
         self.label, self.share, self.problem, self.cancelled = label, 0.0, "", False
         self._thread = threading.Thread(target=self._run, args=[work], daemon=True)
         self._thread.start()
@@ -30,9 +31,9 @@ class Task:
     def wait(self) -> None:
         self._thread.join()
 
-    def _run(self, work: Callable[[Progress], None]) -> None:
+    def _run(self, work: Callable[[Progress], object]) -> None:
         try:
-            work(self._progress)
+            self.outcome = work(self._progress)
         except _CancelledError:
             self.problem = "Cancelled."
         except (InputError, OSError) as error:

@@ -10,13 +10,21 @@ from typing import Any
 
 import filelock
 
+from bikesim.app.wording import for_the_browser
 from bikesim.bundled import bundled_cities, bundled_scenarios
 from bikesim.errors import InputError
 from bikesim.files.atomic import write_atomic
+from bikesim.files.gis import SHAPEFILE_PARTS
+from bikesim.scenario.keys import PATH_KEYS
 from bikesim.scenario.loading import scenario_from_table
 from bikesim.scenario.scenario import Scenario
+from bikesim.scenario.uncertain import value_of
 
+REAL_WEEK = "real-week"
+#: The folders of the last simulation and of the last advice, whose finished runs are reused.
+RESULTS, ADVICE = "results", "advice"
 _STATE, _LOCK = "workbench.json", ".bikesim-lock"
+_LONGEST_NAME = 80
 
 
 class Workspace:
@@ -25,6 +33,7 @@ class Workspace:
     def __init__(self, path: Path) -> None:
         self.path = path
         self.cities, self.uploads = path / "cities", path / "uploads"
+        self.answers = path / "answers"
 
     def state(self) -> dict[str, Any]:
         try:
@@ -43,17 +52,27 @@ class Workspace:
         return {name: name for name in bundled_cities()} | imported
 
     def new_city(self, name: str) -> Path:
-        return _unused(self.cities / (_file_name(name) or "my-city"))
+        return unused(self.cities / (file_name(name) or "my-city"))
 
     def new_upload(self, kind: str, name: str) -> Path:
         (self.uploads / kind).mkdir(parents=True, exist_ok=True)
-        return _unused(self.uploads / kind / (_file_name(name) or "upload"))
+        return unused(self.uploads / kind / (file_name(re.split(r"[/\\]", name)[-1]) or "upload"))
 
     def uploaded(self, kind: str) -> list[Path]:
         return sorted((self.uploads / kind).glob("*"))
 
-    def clear_uploads(self, kind: str = "") -> None:
-        shutil.rmtree(self.uploads / kind, ignore_errors=True)
+    def uploaded_layer(self, kind: str) -> Path | None:
+        """The one file of this kind. A shapefile counts as one with its other parts."""
+        return next(iter(self.uploaded_layers(kind)), None)
+
+    def uploaded_layers(self, kind: str) -> list[Path]:
+        return [
+            path for path in self.uploaded(kind) if path.suffix.lower() not in SHAPEFILE_PARTS[1:]
+        ]
+
+    def clear_uploads(self, *kinds: str) -> None:
+        for kind in kinds:
+            shutil.rmtree(self.uploads / kind, ignore_errors=True)
 
     def scenario_from(self, table: Mapping[str, Any], source: str) -> Scenario:
         """A scenario that names no file outside the workspace. Nothing is read to find that out."""
@@ -65,18 +84,19 @@ class Workspace:
                 )
         scenario = scenario_from_table(table, name="what-if", source=source, folder=self.cities)
         for settings in scenario.variants.values():
-            city = None if settings.city in bundled_cities() else settings.city
-            for file in (city, settings.zones.file, settings.fleet.from_status):
+            is_bundled = settings.city in bundled_cities()
+            for file in (value_of(settings, k) for k in PATH_KEYS if k != "city" or not is_bundled):
                 if isinstance(file, str) and not Path(file).resolve().is_relative_to(self.path):
                     raise InputError(
                         f"{source} names a city or file outside the workspace. Import the city "
-                        "here, or run the scenario with bikesim run."
+                        "here, and take any other file out of the scenario."
                     )
         return scenario
 
-    def shortened(self, message: str) -> str:
-        """A message with uploads called as the user knows them."""
-        return re.sub(re.escape(str(self.uploads)) + r"[/\\]\w+[/\\]", "", message)
+    def reworded(self, message: str) -> str:
+        """A message with files and options called as the user of the workbench knows them."""
+        inner = r"/(uploads/\w+|answers/[\w-]+/inputs|cities)/".replace("/", r"[/\\]")
+        return for_the_browser(re.sub(re.escape(str(self.path)) + inner, "", message))
 
 
 @contextmanager
@@ -98,10 +118,11 @@ def opened(path: Path) -> Iterator[Workspace]:
         yield Workspace(path)
 
 
-def _file_name(name: str) -> str:
-    return re.sub(r"[^\w.\- ]+", "-", re.split(r"[/\\]", name)[-1])[-60:].strip(". ")
+def file_name(name: str) -> str:
+    safe = re.sub(r"[^\w.\- ]+", "-", re.sub("[,“”]", "", name))[-_LONGEST_NAME:]
+    return safe.encode()[-2 * _LONGEST_NAME :].decode(errors="ignore").strip(". -")
 
 
-def _unused(path: Path) -> Path:
+def unused(path: Path) -> Path:
     others = (path.with_name(f"{path.stem}-{number}{path.suffix}") for number in range(2, 10**6))
     return next(other for other in others if not other.exists()) if path.exists() else path

@@ -25,7 +25,7 @@ def command(
     workers: Workers = None,
     browser: Annotated[bool, typer.Option(help="Open the page in a browser.")] = True,
 ) -> None:
-    """Open the workbench: what-ifs on a map, in the browser."""
+    """Open the workbench: a planner's questions, answered in the browser."""
     if not importlib.util.find_spec("nicegui"):
         raise InputError('the workbench needs NiceGUI. In the clone, run: pip install ".[app]"')
     from bikesim.app.server import serve

@@ -6,10 +6,11 @@ from types import SimpleNamespace
 
 import pytest
 
+from bikesim.app.workspace import opened
 from tests.browser import chromium  # noqa: F401
 
 
-@pytest.fixture(scope="module")
+@pytest.fixture(scope="session")
 def app(tmp_path_factory):
     """`bikesim app` as a user starts it, in an empty folder."""
     folder = tmp_path_factory.mktemp("app")
@@ -24,5 +25,12 @@ def app(tmp_path_factory):
             yield SimpleNamespace(url=url, port=int(port), workspace=folder / "bikesim-workspace")
         finally:
             process.send_signal(signal.SIGTERM)
-        assert "Traceback" not in process.communicate(timeout=60)[1]
+        errors = process.communicate(timeout=60)[1]
+        assert "Traceback" not in errors, errors
     assert [path.name for path in folder.iterdir()] == ["bikesim-workspace"]
+
+
+@pytest.fixture
+def workspace(tmp_path):
+    with opened(tmp_path / "workspace") as opened_now:
+        yield opened_now

@@ -4,7 +4,6 @@ import os
 import pytest
 
 from bikesim import InputError
-from bikesim.app.draft import Draft
 from bikesim.app.workspace import opened
 
 UPGRADE = {
@@ -28,6 +27,9 @@ SOCKET = "/_nicegui_ws/socket.io/?EIO=4&transport=websocket"
         ("POST", "/", {"Content-Length": str(10**10)}, 413),
         ("POST", "/", {"Transfer-Encoding": "chunked"}, 411),
         ("GET", "/report/cities", {}, 404),
+        ("GET", "/answers/none.zip", {}, 404),
+        ("GET", "/answers/%2E%2E/uploads/trips", {}, 404),
+        ("GET", "/city", {"Host": "other.example"}, 403),
     ],
 )
 def test_only_its_own_page_is_answered(app, method, path, headers, status):
@@ -35,12 +37,6 @@ def test_only_its_own_page_is_answered(app, method, path, headers, status):
     connection.request(method, path, headers=headers)
     assert connection.getresponse().status == status
     connection.close()
-
-
-@pytest.fixture
-def workspace(tmp_path):
-    with opened(tmp_path / "workspace") as opened_now:
-        yield opened_now
 
 
 @pytest.mark.parametrize("name", ["../../x.csv", "/tmp/x.csv", "..\\..\\x.csv", "..", "", "a\0b"])
@@ -56,20 +52,13 @@ def test_a_name_cannot_lead_out_of_the_workspace(workspace, name):
         {"Extends": "../../other.toml"},
         {"zones": {"file": "~/zones.geojson"}},
         {"variants": {"a": {"fleet": {"from_status": os.devnull}}}},
+        {"riders": {"behaviour": "priced", "pilot": "../../offers.csv"}},
         {"sweep": {"fleet.from_status": ["../../status.json"]}},
     ],
 )
 def test_a_scenario_cannot_name_a_file_outside(workspace, table):
     with pytest.raises(InputError, match=r"outside the workspace|only a bundled scenario"):
         workspace.scenario_from(table, "upload.toml")
-
-
-def test_work_and_its_undo_survive_a_restart(workspace):
-    Draft(workspace).change({"fleet": {"bikes": 900}})
-    again = Draft(workspace)
-    assert (again.setup.stock.sum(), again.setups["baseline"].stock.sum()) == (900, 1500)
-    again.undo()
-    assert again.setup.stock.sum() == 1500
 
 
 def test_a_folder_that_is_not_ours_or_is_in_use_is_refused(workspace, tmp_path):

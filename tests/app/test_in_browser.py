@@ -1,28 +1,88 @@
 """The workbench in Chromium, offline. The tests of this file go on from one another."""
 
+import re
+import shlex
+import struct
 import zipfile
 
 import pandas as pd
 import pytest
 from playwright.sync_api import expect
 
+import bikesim
+from tests.app import operators_files
+from tests.app.operators_files import STATIONS, WATER_CREDIT
 from tests.browser import visit
-from tests.trips import HOSTILE, fortnight, named, write_trips
+from tests.trips import HOSTILE, write_trips
 
 expect.set_options(timeout=120_000)
 
 
+@pytest.fixture(scope="module")
+def files(tmp_path_factory):
+    operators_files.write_all(folder := tmp_path_factory.mktemp("uploads"))
+    return folder
+
+
+@pytest.fixture(scope="module")
+def tab(chromium, app):
+    with visit(chromium, app.url, online=False, width=1366, height=768) as opened:
+        opened.page.set_default_timeout(120_000)
+        # Playwright waits for a menu to stand still before it clicks.
+        opened.page.add_style_tag(content="* { transition: none !important }")
+        opened.page.wait_for_selector("[data-station]")
+        yield opened
+
+
 @pytest.fixture
-def page(chromium, app):
-    with visit(chromium, app.url, online=False, width=1366, height=768) as tab:
-        tab.page.set_default_timeout(120_000)
-        tab.page.wait_for_selector("[data-station]")
-        yield tab.page
-        assert (tab.errors, tab.outside) == ([], [])
+def page(tab):
+    yield tab.page
+    assert (tab.errors, tab.outside) == ([], [])
+    told = tab.page.locator(".side").inner_text().split("To repeat it")[0]
+    assert not re.search(r"--[a-z]", told)
+
+
+@pytest.fixture
+def repeated(page, cli, tmp_path, monkeypatch):
+    """Downloads the open answer and runs its commands. Gives a table that they made again."""
+
+    def repeat(*tables):
+        with zipfile.ZipFile(download(page, "Download everything", tmp_path)) as archive:
+            archive.extractall(folder := tmp_path / "elsewhere")
+        monkeypatch.chdir(folder)
+        commands = re.findall(r"(?m)^    (bikesim .*)$", (folder / "README.txt").read_text("utf-8"))
+        assert commands == page.locator(".command").inner_text().splitlines()
+        for path in folder.glob("inputs/*.toml"):
+            assert "bikesim-workspace" not in path.read_text("utf-8")
+        for command in commands:
+            # Drawing is the same code for every answer, and slow.
+            words = shlex.split(command.replace(" --export pdf,png", ""))
+            code, output = cli(*words[1:], *["--workers=1"] * (words[1] != "report"))
+            assert code == 0, output
+        for name in tables:
+            assert (folder / "again" / name).read_bytes() == (folder / name).read_bytes()
+        assert (folder / "report" / "report.pdf").read_bytes().startswith(b"%PDF")
+        return pd.read_csv(folder / "again" / tables[0])
+
+    return repeat
 
 
 def click(page, name, role="button"):
     page.get_by_role(role, name=name, exact=True).click()
+
+
+def ask(page, words):
+    click(page, "Questions", "tab")
+    page.locator(".card", has_text=words).click()
+
+
+def answer(page, button):
+    """The headline, which must be in view without scrolling."""
+    click(page, button)
+    expect(page.locator(".finding, .problem:visible").first).to_be_visible()
+    assert page.locator(".problem:visible").all_inner_texts() == []
+    expect(page.locator(".finding").first).to_be_in_viewport(ratio=1)
+    return page.locator(".finding").first.inner_text()
 
 
 def download(page, name, folder):
@@ -32,8 +92,12 @@ def download(page, name, folder):
     return path
 
 
-def upload(page, label, path):
-    page.locator(".upload", has_text=label).locator("input[type=file]").set_input_files(path)
+def upload(page, label, *paths):
+    page.locator(".upload", has_text=label).locator("input[type=file]").set_input_files(paths)
+    if "scenario" not in label:
+        expect(
+            page.get_by_text(f"Uploaded: {', '.join(sorted(p.name for p in paths))}")
+        ).to_be_visible()
 
 
 def type_in(page, label, value):
@@ -41,66 +105,161 @@ def type_in(page, label, value):
     page.keyboard.press("Enter")
 
 
-def test_a_what_if_gives_the_figures_of_the_command_line(page, cli, tmp_path):
+def choose(page, label, option):
+    page.locator(".q-select", has_text=label).click()
+    click(page, option, "option")
+
+
+def test_it_opens_on_what_happened_and_the_legend_holds_every_station(page):
+    expect(page.get_by_role("heading", name="What happened in April 2021")).to_be_visible()
+    expect(page.locator(".match")).to_contain_text("Checked against April 2021")
+    assert page.locator(".leaflet-heat-pane path").count() > 300
+    service = bikesim.load_city("bluebikes-2021").service.stations
+    worst = 100 * (service["hours_empty"] / service["hours_in_service"]).max()
+    assert float(page.locator(".ramp div").last.inner_text()) >= worst
+
+
+def test_bad_uploads_are_explained_in_the_words_of_the_form(page, tmp_path):
+    click(page, "City and files", "tab")
+    upload(page, "Trip files", write_trips(tmp_path / "odd.csv", [[1, 2]], ["colour", "size"]))
+    click(page, "Import")
+    expect(page.locator(".problem")).to_contain_text("odd.csv: no column is recognised")
+    expect(page.locator(".problem")).to_contain_text("“Columns” set to start_time=")
+    click(page, "Clear the uploads")
+
+    (tmp_path / "far.toml").write_text(f"city = '{tmp_path}'")
+    upload(page, "Open a saved scenario", tmp_path / "far.toml")
+    expect(page.locator(".problem")).to_contain_text("outside the workspace")
+
+
+def test_an_import_opens_on_the_city_with_its_map_and_its_page(page, files, app):
+    upload(page, "Trip files", files / "trips.csv")
+    upload(page, "Status history", files / "history.csv")
+    upload(page, "Station lists", files / "south.csv", files / "north.csv")
+    upload(page, "Maps", files / "water.geojson")
+    page.get_by_text("More options").click()
+    type_in(page, "Credit for the maps", WATER_CREDIT)
+    click(page, "Import")
+    # Campus is empty for 2.5 of 24 hours, and Mill is full for 3, among six stations.
+    expect(page.locator(".key-figures")).to_contain_text(re.compile(r"1\.7%.*2\.1%.*672"))
+    expect(page.locator(".leaflet-control-attribution")).to_contain_text(WATER_CREDIT)
+    link = page.get_by_role("link", name="notes of its import").get_attribute("href")
+    assert "Read 672 rows" in page.request.get(app.url + link[1:]).text()
+
+
+def test_closing_a_station_on_weekdays(page, repeated, tmp_path):
+    page.locator('[data-station="s0"]').click()
     page.get_by_text("The study (all variants)").click()
     type_in(page, "Replications", "3")
-    expect(page.get_by_text("in 7 days of the baseline")).to_be_visible()
-
-    page.locator('[data-station="A32005"]').click()
+    type_in(page, "Length", "2")
+    choose(page, "Days", "Weekdays")
+    type_in(page, "From hour", "7")
+    type_in(page, "To hour", "18")
     click(page, "Close station")
-    expect(page.get_by_text("Closes Brighton Mills")).to_be_visible()
-    click(page, "Run")
-    expect(page.locator(".finding")).to_contain_text("fewer trips")
-    expect(page.get_by_text("Change in rejections and full-dock arrivals")).to_be_visible()
-
-    assert (
-        cli("run", download(page, "Scenario", tmp_path), "--out=out", "--workers=1", "--no-report")[
-            0
-        ]
-        == 0
-    )
-    with zipfile.ZipFile(download(page, "Tables", tmp_path)) as tables:
-        assert tables.read("summary.csv") == (tmp_path / "out" / "summary.csv").read_bytes()
-    served = pd.read_csv(tmp_path / "out" / "summary.csv").groupby("variant")["served"].mean()
+    name = "Closing Campus on weekdays from 07:00 to 18:00"
+    expect(page.locator(".changes")).to_have_text(name.replace("Closing", "Closes") + ".")
+    assert re.match(f"{name}.* trips", answer(page, "Run"))
+    expect(page.locator(".legend")).to_contain_text("Change in rejections")
+    assert f"<title>{name}" in download(page, "Page", tmp_path).read_text("utf-8")
+    assert download(page, "PDF", tmp_path).read_bytes().startswith(b"%PDF")
+    served = repeated("results/summary.csv").groupby("variant")["served"].mean()
+    assert served["what-if"] < served["baseline"]
     expect(page.get_by_role("row", name="Trips served")).to_contain_text(
-        f"{served['baseline']:,.0f}"
+        f"{served['baseline']:.0f}"
     )
-    assert "Who gains and who loses" in download(page, "Report", tmp_path).read_text("utf-8")
 
+
+def test_todays_run_against_yesterdays(page, repeated):
+    click(page, "Edit this run's scenario")
+    page.get_by_text("Fleet and demand").click()
+    expect(page.get_by_text("Each replication draws from 300 to 900")).to_be_visible()
+    type_in(page, "Demand", "2")
+    expect(page.locator(".changes")).to_contain_text("Demand: 2 times")
+    type_in(page, "Name of this run", "Twice the riders")
+    answer(page, "Run")
     page.reload()
-    expect(page.get_by_text("Closes Brighton Mills")).to_be_visible()
-    click(page, "Undo")
-    expect(page.get_by_text("same as the baseline")).to_be_visible()
-    click(page, "Results", "tab")
-    expect(page.get_by_text("has changed since this run")).to_be_visible()
+    click(page, "Answers", "tab")
+    expect(page.locator(".card").first).to_contain_text("Twice the riders")
+    expect(page.locator(".card").last).to_contain_text(
+        re.compile(r"Closing Campus.*\d{4}, \d\d:\d\d")
+    )
+
+    ask(page, "one run differ")
+    assert 'demand.scale in "what-if" went from 1 to 2' in answer(page, "Compare the runs")
+    table = repeated("report/against.csv").set_index(["variant", "metric"])["difference"]
+    assert table["baseline", "requests"] == 0 < table["what-if", "requests"]
 
 
-def test_a_run_can_be_cancelled_and_a_bad_value_is_explained(page):
+def test_a_budget(page, repeated):
+    ask(page, "budget")
+    type_in(page, "Currency", "€")
+    type_in(page, "Budget", "3000")
+    assert answer(page, "Find the best plan").startswith("With €3,000 a year")
+    assert 0 < repeated("results/shopping.csv", "results/rivals.csv")["yearly_cost"].sum() <= 3000
+
+
+def test_five_of_fifteen_sites(page, repeated, files):
+    ask(page, "Which sites")
+    upload(page, "Candidate sites", files / "sites.csv")
+    answer(page, "Choose the sites")
+    expect(page.locator(".site-mark")).to_have_count(15)
+    expect(page.locator(".site-mark.chosen")).to_have_count(5)
+    for name in repeated("results/sites.csv", "results/summary.csv").query("chosen")["name"]:
+        expect(page.get_by_role("row", name=re.compile(rf"{name}\b"))).to_contain_text("yes")
+
+
+def test_fines_and_another_truck(page, repeated):
+    ask(page, "operator owe")
+    # Campus is 90 minutes past the limit on 14 days. Mill is full only outside the hours.
+    assert "owes 1,260 in fines" in answer(page, "Work out the fines")
+    expect(page.locator(".finding").last).to_contain_text(re.compile("Running 1 truck.*fines"))
+    runs = repeated("results/summary.csv", "observed/breaches.csv").groupby("variant").mean()
+    assert runs["bikes_trucked"]["another truck"] > runs["bikes_trucked"]["baseline"]
+
+
+def test_service_in_poorer_zones(page, repeated, files):
+    ask(page, "poorer")
+    upload(page, "Zones", files / "wards.geojson")
+    expect(page.locator(".q-select", has_text="Rank the zones by")).to_contain_text("median income")
+    assert "median income" in answer(page, "Compare the zones")
+    expect(page.locator(".leaflet-heat-pane path")).to_have_count(6)
+    # Campus alone is in the poorest ward.
+    expect(page.get_by_role("row", name="1 (lowest)")).to_contain_text("10.4%")
+    assert repeated("report/quintiles.csv")["percent_empty"].iloc[-1] == 0
+
+
+def test_the_heatmap_as_a_slide_and_a_pdf(page, repeated, tmp_path):
+    ask(page, "heatmap")
+    assert "empty 1.7% of the time" in answer(page, "Draw them")
+    with page.expect_download() as started:
+        page.get_by_role("link", name=re.compile("empty or full.*time empty")).first.click()
+    width, height = struct.unpack(">II", started.value.path().read_bytes()[16:24])
+    assert 9 * width == 16 * height
+    assert download(page, "PDF", tmp_path).read_bytes().startswith(b"%PDF")
+    assert repeated("report/stations.csv")["hours_empty"].sum() == 14 * 2.5
+
+    click(page, "Delete")
+    click(page, "Delete it")
+    expect(page.locator(".card").first).to_contain_text("Service by median income")
+
+
+def test_a_run_can_be_cancelled_and_a_bad_value_is_explained(page, app):
+    kept = sorted((app.workspace / "answers").iterdir())
+    ask(page, "closure")
     page.get_by_text("The study (all variants)").click()
     type_in(page, "Replications", "5000")
     click(page, "Run")
     page.get_by_text("Fleet and demand").click()
     type_in(page, "Fleet", "99999")
-    expect(page.get_by_role("alert")).to_contain_text("do not fit")
+    expect(page.locator(".problem")).to_contain_text("do not fit")
     click(page, "Cancel")
-    expect(page.get_by_role("alert")).to_contain_text("Cancelled")
-    expect(page.get_by_role("button", name="Run")).to_be_enabled()
+    expect(page.locator(".problem")).to_contain_text("Cancelled")
+    assert sorted((app.workspace / "answers").iterdir()) == kept
+    click(page, "Undo")
+    expect(page.get_by_label("Replications", exact=True)).to_have_value("3")
 
 
-def test_bad_uploads_are_explained(page, tmp_path):
-    click(page, "City and files", "tab")
-    upload(page, "Trip files", write_trips(tmp_path / "odd.csv", [[1, 2]], ["colour", "size"]))
-    expect(page.get_by_text("odd.csv", exact=True).last).to_be_visible()
-    click(page, "Import")
-    expect(page.locator(".problem[role=alert]")).to_contain_text("odd.csv: no column is recognised")
-    click(page, "Clear the uploads")
-
-    (tmp_path / "far.toml").write_text(f"city = '{tmp_path}'")
-    upload(page, "Open a saved scenario", tmp_path / "far.toml")
-    expect(page.locator(".problem[role=alert]")).to_contain_text("outside the workspace")
-
-
-def test_an_uploaded_city_keeps_its_names_as_text_and_works_by_keyboard(page, tmp_path):
+def test_names_stay_text_and_the_keyboard_is_enough(page):
     def press(name, role="button"):
         target = page.get_by_role(role, name=name, exact=True)
         expect(target).to_be_visible()
@@ -110,51 +269,50 @@ def test_an_uploaded_city_keeps_its_names_as_text_and_works_by_keyboard(page, tm
             page.keyboard.press("Tab")
         pytest.fail(f"Tab does not reach {name}")
 
-    click(page, "City and files", "tab")
-    upload(page, "Trip files", write_trips(tmp_path / "trips.csv", fortnight(named(HOSTILE))))
-    expect(page.locator(".note", has_text="trips.csv")).to_be_visible()
-    press("Import")
-    expect(page.locator(".summary")).to_contain_text("Read 280 rows, kept 280")
-    expect(page.get_by_text("in 7 days of the baseline")).to_be_visible()
-    for station, name in zip(("5379.10", "081", "20253", "JC072"), HOSTILE, strict=True):
+    for station, name, *_ in STATIONS[2:]:
         page.locator(f'[data-station="{station}"]').click()
         expect(page.locator(".side").get_by_text(name, exact=True)).to_be_visible()
-
+    press("All questions")
+    press("What would a closure or other change cost riders?")
     press("Find a station", "combobox")
-    page.keyboard.press("Control+a")
     page.keyboard.type("script")
     expect(page.get_by_role("option")).to_have_count(1)
     for key in ("ArrowDown", "Enter"):
         page.keyboard.press(key)
-    expect(page.locator(".side").get_by_text(HOSTILE[0], exact=True)).to_be_visible()
     press("Close station")
-    expect(page.get_by_text(f"Closes {HOSTILE[0]}.")).to_be_visible()
+    expect(page.locator(".changes")).to_contain_text(f"Closes {HOSTILE[0]}.")
     press("Add a station")
     press("Add station")
     expect(page.locator('[data-station="New station 1"]')).to_be_visible()
-    press("Run")
-    expect(page.locator(".finding")).to_contain_text("what-if")
 
 
-def test_moving_resizing_playing_a_day_and_advice(page):
-    expect(page.get_by_text("in 7 days of the baseline")).to_be_visible()
-    page.locator('[data-station="081"]').click()
+def test_moving_resizing_playing_a_day_and_advice_on_docks(page, app):
+    page.locator('[data-station="s1"]').click()
+    expect(page.locator(".side").get_by_text("Mill", exact=True)).to_be_visible()
     page.get_by_label("Docks", exact=True).fill("40")
     click(page, "Resize")
-    expect(page.get_by_text(f"Gives {HOSTILE[1]} 40 docks.")).to_be_visible()
+    expect(page.locator(".changes")).to_contain_text("Gives Mill 40 docks.")
     click(page, "Pick on map")
     expect(page.get_by_text("click its new place")).to_be_visible()
     page.locator(".leaflet-container").click(position={"x": 120, "y": 200})
-    expect(page.get_by_text(f"Moves {HOSTILE[1]}.")).to_be_visible()
+    expect(page.locator(".changes")).to_contain_text("Moves Mill.")
 
-    page.get_by_text("Where the baseline fails").click()
-    click(page, "A day, hour by hour", "option")
+    choose(page, "The map shows", "A day, hour by hour")
     click(page, "Play", "switch")
-    expect(page.get_by_text("half full at 1")).to_be_visible()
+    expect(page.get_by_text("half full at 09:00")).to_be_visible()
 
-    click(page, "Advice", "tab")
-    page.get_by_label("Docks to add").fill("5")
-    click(page, "Suggest")
+    ask(page, "more docks")
+    type_in(page, "Docks to add", "5")
+    answer(page, "Suggest")
+    assert "Where to add 5 docks" in page.request.get(f"{app.url}report/advice").text()
+    assert "Twice the riders" in page.request.get(f"{app.url}report/results").text()
     click(page, "Add the advice as a variant")
-    click(page, "What if", "tab")
-    expect(page.get_by_text("Gives ")).to_be_visible()
+    expect(page.locator(".changes")).to_contain_text("Gives ")
+
+
+def test_checking_the_model(page):
+    click(page, "Questions", "tab")
+    expect(page.locator(".match")).to_contain_text("has not been checked")
+    answer(page, "Check the model")
+    click(page, "Questions", "tab")
+    expect(page.locator(".match")).to_contain_text("Checked against 11 March 2024")

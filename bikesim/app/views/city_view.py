@@ -1,102 +1,122 @@
 """Choosing a city, importing one, and opening or saving a scenario."""
 
-from collections.abc import Awaitable, Callable
-from functools import partial
-
 from nicegui import events, ui
 
-from bikesim.app.guard import MAX_UPLOAD_BYTES
+from bikesim.app.state import IMPORT_UPLOADS
+from bikesim.app.views.form import Form
 from bikesim.app.views.session import Session
-from bikesim.errors import InputError
+from bikesim.app.views.uploads import Uploads, drop_box
+from bikesim.app.views.widgets import button, folded, heading, note
+from bikesim.app.wording import LABELS
 from bikesim.files.text import text_from_bytes, tidy
 from bikesim.files.toml import MAX_TOML_BYTES, parse_toml
-from bikesim.ingest.options import Options
 from bikesim.ingest.times.day_or_month import ORDERS
 
+_NAME = "Name of the city"
 _UPLOADS = {
-    "trips": "Trip files",
-    "stations": "Station list (optional)",
-    "status": "Station status (optional)",
+    "trips": ("Trip files", "As the operator publishes them. A simulation needs these."),
+    "history": (LABELS["--history"], "Past station status. It shows empty and full stations."),
+    "stations": (LABELS["--stations"], "Positions and docks, if the other files lack them."),
+    "maps": (LABELS["--map"], "OpenStreetMap data, or layers of streets, water and parks."),
 }
-_MOST_FILES = 500
+#: Each option of text, with its keyword in `import_files` and a hint.
+_TEXTS = {
+    "--from": ("first_day", "As in 2024-11-01. If empty, the first in the files."),
+    "--to": ("last_day", "If empty, the last in the files."),
+    "--timezone": ("timezone", "As in Europe/Oslo. If empty, it is found from the stations."),
+    "--history-timezone": ("history_timezone", "For its times that name no zone, as in UTC."),
+    "--encoding": ("encoding", "If the names come out garbled, as in cp949."),
+}
+_LISTS = {
+    "--keep-station": "keep_stations",
+    "--drop-station": "drop_stations",
+    "--utc-in": "utc_in",
+}
+_TICKS = {"--utc": "utc", "--local-times": "local_times", "--keep-trips": "keep_trips"}
 
 
 class CityView:
     def __init__(self, session: Session) -> None:
-        self._session, self._state = session, session.state
+        self._session, self._state, self._form = session, session.state, Form(session, "import")
         self._menu = ui.select({}, label="City", on_change=self._choose).props("dense")
         self._menu.classes("w-full")
+        note("Each city keeps its own variants, and every answer stays when you change the city.")
         self._summary = ui.column().classes("gap-1 summary")
-        ui.label("Import your own city").classes("font-medium")
-        self._files = {}
-        for kind, label in _UPLOADS.items():
-            receive = partial(self._receive, kind)
-            self._upload(label, receive, MAX_UPLOAD_BYTES, multiple=kind == "trips")
-            self._files[kind] = ui.label().classes("note -mt-2")
-        self._name = ui.input("Name of the city", value="my-city").props("dense").classes("w-full")
-        orders = {"": "as the files show", **ORDERS}
-        self._order = (
-            ui.select(orders, label="Date order", value="").props("dense").classes("w-full")
-        )
-        self._zone = ui.input("Time zone, if the import finds the wrong one").props("dense")
-        self._zone.classes("w-full")
-        with ui.row():
-            ui.button("Import", on_click=lambda: session.attempt(self._import)).props("no-caps")
-            clear = ui.button("Clear the uploads").props("flat no-caps")
-            clear.on_click(lambda: session.attempt(self._state.workspace.clear_uploads))
-        ui.label("The scenario").classes("font-medium")
-        self._upload("Open a saved scenario", self._open, MAX_TOML_BYTES, multiple=False)
-        ui.button("Save the scenario", icon="download", on_click=self._save).props(
-            "outline no-caps"
-        )
+        self._drawn: object = None
+        heading("Import a city, or another month")
+        self._uploads = [
+            Uploads(session, kind, label, hint, several=True)
+            for kind, (label, hint) in _UPLOADS.items()
+        ]
+        self._form.text(_NAME, "my-city", "Say the period too, as in Boston, April 2021.")
+        with folded("More options"):
+            self._options()
+        with ui.row().classes("gap-2"):
+            button("Import", lambda: session.attempt(self._import))
+            button("Add the maps to the open city", lambda: session.attempt(self._map), "outline")
+            button("Clear the uploads", lambda: session.attempt(self._clear), "flat")
+        heading("The scenario")
+        drop_box(session, "Open a saved scenario", self._open, MAX_TOML_BYTES, multiple=False)
+        button("Save the scenario", self._save, "outline icon=download")
 
     def draw(self) -> None:
         workspace, city = self._state.workspace, self._state.draft.scenario.base.city
         self._menu.set_options({city: city} | workspace.city_choices(), value=city)
-        for kind, label in self._files.items():
-            label.text = ", ".join(path.name for path in workspace.uploaded(kind))
-            label.set_visibility(bool(label.text))
-        with self._summary.clear():
-            if self._state.imported and self._state.imported[0] == city:
-                for line in self._state.imported[1]:
-                    ui.label(line).classes("note")
+        for uploads in self._uploads:
+            uploads.draw()
+        imported = self._state.imported
+        if (imported, city) != self._drawn:
+            self._drawn = imported, city
+            with self._summary.clear():
+                for line in imported.notes if imported and imported.city == city else ():
+                    note(workspace.reworded(line))
+                ui.link(
+                    "Open the city's report, with the notes of its import", "/city", new_tab=True
+                )
 
-    def _upload(
-        self,
-        label: str,
-        receive: Callable[[events.UploadEventArguments], Awaitable[None]],
-        limit: int,
-        *,
-        multiple: bool,
-    ) -> None:
-        def refuse() -> None:
-            raise InputError(f"That file is past the limit of {limit / 1e6:,.0f} MB.")
+    def _options(self) -> None:
+        form = self._form
+        hint = "One GBFS station_status file, for scenarios that start from it."
+        self._uploads.append(Uploads(self._session, "status", LABELS["--status"], hint))
+        form.menu("--date-order", {"": "as the files show", **ORDERS}, "")
+        for option, (_, hint) in _TEXTS.items():
+            form.text(option, hint=hint)
+        form.number("--history-shift", 0)
+        form.text("--column", hint="If they are not recognised: start_time=Unlocked; start_id=From")
+        for option in _LISTS:
+            form.text(option, hint="Put semicolons between several.")
+        for option in ("--credit", "--map-credit"):
+            form.text(option)
+        for option in _TICKS:
+            form.tick(option)
 
-        upload = ui.upload(label=label, multiple=multiple, max_file_size=limit, auto_upload=True)
-        upload.on_upload(receive).on_rejected(lambda: self._session.attempt(refuse))
-        upload.on("finish", upload.reset).props("flat bordered color=grey-2 text-color=dark")
-        upload.classes("w-full upload")
+    def _import(self) -> None:
+        form = self._form
+        self._state.import_uploads(
+            form[_NAME] or "",
+            date_order=form["--date-order"],
+            history_shift=form["--history-shift"] or 0,
+            columns=form.columns(),
+            credit=form["--credit"] or "",
+            map_credit=form["--map-credit"] or "",
+            **{keyword: form[option] for option, (keyword, _) in _TEXTS.items()},
+            **{keyword: form.several(option) for option, keyword in _LISTS.items()},
+            **{keyword: form[option] for option, keyword in _TICKS.items()},
+        )
 
-    async def _receive(self, kind: str, event: events.UploadEventArguments) -> None:
-        workspace = self._state.workspace
-        if kind != "trips":
-            workspace.clear_uploads(kind)
-        self._session.problem = ""
-        try:
-            if len(workspace.uploaded(kind)) >= _MOST_FILES:
-                raise InputError(f"The limit is {_MOST_FILES} files. Zip them together.")
-            (path := workspace.new_upload(kind, event.file.name)).touch()
-            await event.file.save(path)
-        except (InputError, OSError) as error:
-            self._session.problem = workspace.shortened(str(error))
-        self._session.redraw()
+    def _map(self) -> None:
+        self._state.add_maps(self._form["--map-credit"] or "")
+
+    def _clear(self) -> None:
+        self._state.workspace.clear_uploads(*IMPORT_UPLOADS)
 
     async def _open(self, event: events.UploadEventArguments) -> None:
         name, draft = tidy(event.file.name)[:80], self._state.draft
         content = await anext(event.file.iterate(chunk_size=MAX_TOML_BYTES + 1), b"")
-        self._session.attempt(
+        if self._session.attempt(
             lambda: draft.replace(parse_toml(text_from_bytes(content, name), name), source=name)
-        )
+        ):
+            self._session.pick()
 
     def _save(self) -> None:
         ui.download.content(self._state.draft.scenario.to_toml(), "scenario.toml")
@@ -105,7 +125,3 @@ class CityView:
         draft = self._state.draft
         if self._menu.value not in (None, draft.scenario.base.city):
             self._session.attempt(lambda: draft.use_city(self._menu.value))
-
-    def _import(self) -> None:
-        name, order, zone = (field.value or None for field in (self._name, self._order, self._zone))
-        self._state.import_uploads(Options(name=name or "", date_order=order, timezone=zone))

@@ -1,29 +1,29 @@
 """The page: its layout, and keeping it in step with the state."""
 
+from collections.abc import Sequence
 from pathlib import Path
 
 from nicegui import ui
 
-from bikesim.app.state import ADVICE, ADVISING, RESULTS, SIMULATING, WorkbenchState
+from bikesim.app.answers import Answer
+from bikesim.app.state import Imported, WorkbenchState
+from bikesim.app.task import Task
+from bikesim.app.views.answers_view import AnswerView, draw_answers
 from bikesim.app.views.city_view import CityView
 from bikesim.app.views.map_view import MapView
-from bikesim.app.views.results_view import draw_advice, draw_results
-from bikesim.app.views.session import Session
-from bikesim.app.views.settings_form import SettingsForm
-from bikesim.app.views.station_editor import StationEditor
-from bikesim.app.views.variant_picker import VariantPicker
-
-_EDIT, _RESULTS, _ADVICE, _CITY = "What if", "Results", "Advice", "City and files"
-#: The tab and the map to show when a task ends well.
-_OUTCOMES = {SIMULATING: (_RESULTS, "change"), ADVISING: (_ADVICE, "advice")}
+from bikesim.app.views.question_forms import View
+from bikesim.app.views.questions_view import draw_question, draw_questions
+from bikesim.app.views.session import ANSWERS, CITY, QUESTIONS, Session
+from bikesim.app.views.widgets import button, note
 
 
 def build_page(state: WorkbenchState) -> None:
     here = Path(__file__).parent
-    ui.colors(primary="#1b68a5")
+    ui.colors(primary="#1b68a5", negative="#b4451a")
     ui.add_css(here / "page.css")
     script = (here / "map.js").read_text(encoding="utf-8")
     ui.add_head_html(f"<script>{script}</script>")
+    state.settle()
     _Page(state)
 
 
@@ -32,109 +32,99 @@ class _Page:
         self._state, self._session = state, Session(state, problem=state.draft.notice)
         self._header()
         with ui.element("div").classes("workbench"):
-            with ui.column().classes("gap-0 no-wrap"):
+            with ui.column().classes("gap-0 no-wrap min-h-0"):
                 self._map = MapView(self._session)
             with ui.element("div").classes("side"):
                 self._side()
-        self._seen, self._picked = self._shown(), (self._session.station, self._session.place)
-        self._awaited = state.task if state.busy else None
-        self._known_task = state.task
-        self._results_drawn: object = None
+        self._seen: object = None
+        self._opened: tuple[object, ...] = ()
+        self._views: Sequence[View] = ()
+        self._finished = None if state.busy else state.task
         self._session.redraw = self._draw
         self._draw()
         ui.timer(0.25, self._poll)
 
     def _header(self) -> None:
         session, state = self._session, self._state
-        with ui.row().classes("w-full items-center no-wrap px-3 h-[60px] border-b border-gray-300"):
+        with ui.row().classes("header"):
             ui.label("bikesim").classes("text-xl font-medium").props("role=heading aria-level=1")
-            self._city = ui.label().classes("note grow truncate")
-            with ui.row().classes("items-center no-wrap") as self._working:
-                self._label = ui.label().classes("note whitespace-nowrap").props("role=status")
-                self._bar = ui.linear_progress(show_value=False).classes("w-32")
-                ui.button("Cancel", on_click=state.cancel).props("flat no-caps")
-            self._undo = ui.button("Undo", on_click=lambda: session.attempt(state.draft.undo))
-            self._undo.props("flat no-caps")
-            self._run = ui.button("Run", on_click=lambda: session.attempt(state.run)).props(
-                "no-caps"
-            )
+            self._city = note().classes("grow truncate min-w-0")
+            with ui.row().classes("items-center no-wrap gap-2") as self._working:
+                self._label = note().classes("whitespace-nowrap").props("role=status")
+                self._bar = ui.linear_progress(show_value=False).classes("progress")
+                button("Cancel", state.cancel, "flat dense")
+            self._undo = button("Undo", lambda: session.attempt(state.draft.undo), "flat dense")
 
     def _side(self) -> None:
-        session = self._session
-        with ui.element("div").classes("sticky top-0 z-10 bg-white"):
-            with ui.tabs().props("dense no-caps") as self._tabs:
-                for name in (_EDIT, _RESULTS, _ADVICE, _CITY):
-                    ui.tab(name)
+        with ui.element("div").classes("side-top"):
+            with ui.tabs().props("dense no-caps align=justify") as self._tabs:
+                for name in (QUESTIONS, ANSWERS, CITY):
+                    ui.tab(name).on("click", lambda name=name: self._session.go(name))
             self._problem = ui.label().classes("problem").props("role=alert")
-        with ui.tab_panels(self._tabs, value=_EDIT, animated=False).classes(
-            "w-full"
-        ) as self._panels:
-            with ui.tab_panel(_EDIT).classes("gap-3"):
-                editors = VariantPicker(session), StationEditor(session), SettingsForm(session)
-            self._results = ui.tab_panel(_RESULTS).classes("gap-3")
-            with ui.tab_panel(_ADVICE).classes("gap-3"):
-                self._ask_for_advice()
-                self._advice = ui.column().classes("w-full gap-3")
-            with ui.tab_panel(_CITY).classes("gap-3"):
-                self._views = (*editors, CityView(session))
-
-    def _ask_for_advice(self) -> None:
-        ui.label("Where are docks worth most in the baseline? The advice is then simulated.")
-
-        def ask() -> None:
-            self._state.suggest(add=int(add.value or 0), move=int(move.value or 0))
-
-        with ui.row().classes("items-center"):
-            add = ui.number("Docks to add", value=100, min=0).props("dense").classes("w-28")
-            move = ui.number("Docks to move", value=0, min=0).props("dense").classes("w-28")
-            ui.button("Suggest", on_click=lambda: self._session.attempt(ask)).props("no-caps")
+        self._panel = ui.column().classes("panel")
 
     def _shown(self) -> tuple[object, ...]:
         """What other pages and background work can change."""
         state = self._state
-        done = state.results.get(RESULTS), state.results.get(ADVICE), state.imported
-        return *done, state.preview(), state.draft.revision, state.busy
+        return state.draft.revision, state.busy, len(state.shelf.answers), self._map.awaited()
 
     def _poll(self) -> None:
-        if (task := self._awaited) and not task.running:
-            self._awaited = None
-            self._finish(task.label, task.problem)
+        task = self._state.task
+        if task and not task.running and task is not self._finished:
+            self._finished = task
+            self._state.settle()
+            self._finish(task)
         elif self._shown() != self._seen:
             self._draw()
-        if self._state.task:
-            self._bar.value = self._state.task.share
+        if task:
+            self._bar.value = task.share
 
-    def _finish(self, label: str, problem: str) -> None:
-        session, state = self._session, self._state
-        session.problem = state.workspace.shortened(problem)
-        if not problem and label in _OUTCOMES:
-            self._panels.value, session.shown = _OUTCOMES[label]
-        elif not problem and state.imported and state.imported[0] != state.draft.scenario.base.city:
-            city = state.imported[0]
-            session.attempt(lambda: state.draft.use_city(city))
+    def _finish(self, task: Task) -> None:
+        session = self._session
+        then, session.then = session.then, None
+        if task.problem:
+            session.problem = self._state.workspace.reworded(task.problem)
+        elif isinstance(task.outcome, Answer):
+            session.go(ANSWERS, answer=task.outcome)
+        elif isinstance(task.outcome, Imported):
+            session.shown = ""
+            session.go(QUESTIONS)
+        elif then:
+            then()
         self._draw()
 
     def _draw(self) -> None:
         session, state = self._session, self._state
-        self._seen, picked = self._shown(), (session.station, session.place)
-        if picked != self._picked and any(picked):
-            self._panels.value = _EDIT
-        self._picked = picked
-        if state.task and state.task is not self._known_task:
-            self._known_task = self._awaited = state.task
-        self._city.text, self._label.text = (
-            state.draft.city.name,
-            state.task.label if state.task else "",
-        )
+        if session.answer and not state.shelf.find(session.answer.id):
+            session.answer = None
+        self._city.text = state.draft.city.name
+        self._label.text = state.task.label if state.task else ""
         self._working.set_visibility(state.busy)
-        self._run.set_enabled(not state.busy)
         self._undo.set_enabled(state.draft.can_undo)
         self._problem.set_text(session.problem).set_visibility(bool(session.problem))
+        self._open()
         for view in self._views:
             view.draw()
-        if self._results_drawn != (*self._seen[:2], state.draft.revision, session.compared):
-            for panel, draw in ((self._results, draw_results), (self._advice, draw_advice)):
-                with panel.clear():
-                    draw(session)
-            self._results_drawn = *self._seen[:2], state.draft.revision, session.compared
         self._map.draw()
+        self._seen = self._shown()
+
+    def _open(self) -> None:
+        """Build the side afresh only when it is another, so that nothing typed is lost."""
+        session, state = self._session, self._state
+        place = session.tab, session.question, session.answer and session.answer.id
+        is_list = (session.tab, session.answer) == (ANSWERS, None)
+        opened = place, state.draft.city, is_list and len(state.shelf.answers)
+        if opened == self._opened:
+            return
+        if self._opened and place != self._opened[0]:
+            self._panel.client.run_javascript("workbench.toTop()")
+        self._opened, self._tabs.value = opened, session.tab
+        with self._panel.clear():
+            if session.tab == CITY:
+                self._views = [CityView(session)]
+            elif session.answer:
+                self._views = [AnswerView(session, session.answer)]
+            elif session.tab == ANSWERS:
+                self._views = draw_answers(session)
+            else:
+                self._views = (draw_question if session.question else draw_questions)(session)

@@ -1,14 +1,21 @@
 """Closing, resizing, moving and adding a station."""
 
+from collections.abc import Callable
 from typing import Any
 
+import pandas as pd
 from nicegui import ui
 
 from bikesim.app.draft import Draft
 from bikesim.app.views.session import Session
+from bikesim.app.views.widgets import button, note
 from bikesim.city.geometry import centre_of
+from bikesim.scenario.edits import WEEKDAYS, Closure
 from bikesim.scenario.keys import Table
+from bikesim.scenario.settings import Settings
 from bikesim.sim.edits import StationNames
+
+_DAYS = ("every day", "weekdays", "weekends", *WEEKDAYS)
 
 
 class StationEditor:
@@ -25,7 +32,8 @@ class StationEditor:
         stations = draft.setup.network.stations
         if session.station not in set(stations["id"]):
             session.station = None
-        shown = draft.revision, session.station, session.place, session.moving
+        # Not at every change of the draft, which would wipe what is being typed here.
+        shown = draft.settings.stations, session.station, session.place, session.moving
         if shown == self._drawn:
             return
         self._drawn = shown
@@ -37,7 +45,7 @@ class StationEditor:
             elif session.place:
                 self._new(*session.place)
             else:
-                ui.label("Click a station to change it, or an empty spot to add one.").classes(
+                ui.label("Or click a station on the map, or an empty spot to add one.").classes(
                     "note"
                 )
 
@@ -50,9 +58,6 @@ class StationEditor:
 
     def _existing(self, station: Any) -> None:
         session, draft = self._session, self._session.state.draft
-        others = _entries_of_others(draft, "close", station.id)
-        is_closed = len(others) < len(draft.station_list("close"))
-        closures = others if is_closed else [*others, {"station": station.id}]
 
         def edit(key: str, value: object) -> None:
             session.attempt(lambda: draft.change({"stations": {key: value}}))
@@ -62,9 +67,10 @@ class StationEditor:
             session.redraw()
 
         ui.label(station.name).classes("text-lg font-medium")
-        with ui.row().classes("items-center"):
-            label = "Reopen station" if is_closed else "Close station"
-            ui.button(label, on_click=lambda: edit("close", closures)).props("no-caps")
+        if draft.city.match and (off := draft.city.match.poor.get(station.id)):
+            ui.label(f"The model matches this station badly: {off}.").classes("warning")
+        self._closing(station.id, lambda closures: edit("close", closures))
+        with ui.row().classes("items-center gap-2"):
             docks = _number("Docks", station.docks)
             resize = ui.button("Resize").props("outline no-caps")
             resize.on_click(lambda: edit("resize", {station.id: docks.value}))
@@ -76,6 +82,40 @@ class StationEditor:
         if session.moving:
             ui.label("Now click its new place on the map.").classes("note")
 
+    def _closing(self, station: str, close: Callable[[list[Table]], None]) -> None:
+        draft = self._session.state.draft
+        others = _entries_of_others(draft, "close", station)
+        own = [Closure(**entry) for entry in draft.station_list("close") if entry not in others]
+        if own:
+            times = "; and ".join(closure.when() or "for the whole run" for closure in own)
+            with ui.row().classes("w-full items-center no-wrap"):
+                ui.label(f"Closed {times}.").classes("grow")
+                button("Reopen station", lambda: close(others), "outline")
+            return
+
+        def closure() -> Table:
+            hours = {
+                "from_hour": start.value or 0,
+                "to_hour": 24 if end.value is None else end.value,
+            }
+            is_always = days.value == _DAYS[0] and [*hours.values()] == [0, 24]
+            return {"station": station} | ({} if is_always else {"days": days.value, **hours})
+
+        with ui.row().classes("w-full items-center no-wrap gap-2"):
+            days = ui.select({day: day.capitalize() for day in _DAYS}, label="Days", value=_DAYS[0])
+            days.props("dense").classes("grow")
+            start, end = (
+                _number(label, None)
+                .props(f"stack-label placeholder={usual}")
+                .classes("w-16", remove="w-28")
+                for label, usual in (("From hour", 0), ("To hour", 24))
+            )
+            button(
+                "Close station",
+                lambda: close([*others, closure()]),
+                "unelevated padding='6px 10px'",
+            )
+
     def _new(self, lat: float, lon: float) -> None:
         session, draft = self._session, self._session.state.draft
         added = draft.station_list("add")
@@ -86,11 +126,12 @@ class StationEditor:
                 "docks": _number("Docks", 15),
                 "lat": _number("Latitude", lat),
                 "lon": _number("Longitude", lon),
-                "takes": _number("Share taken", 0.25),
-                "brings_per_day": _number("New trips a day", 0),
+                "takes": _number("Share taken", None),
+                "brings_per_day": _number("New trips a day", None),
             }
-        ui.label("Assumed: it takes that share, from 0 to 1, of the trips within 500 m.").classes(
-            "note"
+        note(
+            "Its trips are forecast, unless you give the share, from 0 to 1, that it takes of the "
+            "trips within 500 m, or the new trips that it brings."
         )
 
         def add() -> None:
@@ -112,6 +153,15 @@ def move_station(session: Session, lat: float | None, lon: float | None) -> None
     session.attempt(lambda: draft.change({"stations": {"move": moves}}))
 
 
+def closures_in(settings: Settings, stations: pd.DataFrame) -> dict[str, str]:
+    """When each closed station is closed, by its id."""
+    names, times = StationNames(stations), dict[str, list[str]]()
+    for closure in settings.stations.close:
+        id_ = stations["id"].iloc[names.find(closure.station, "stations.close")]
+        times.setdefault(id_, []).append(closure.when())
+    return {id_: "; and ".join(filter(None, each)) for id_, each in times.items()}
+
+
 def _entries_of_others(draft: Draft, key: str, station: str) -> list[Table]:
     """An opened scenario may call the station by its name."""
     names = StationNames(draft.setup.network.stations)
@@ -119,5 +169,5 @@ def _entries_of_others(draft: Draft, key: str, station: str) -> list[Table]:
     return [entry for entry in draft.station_list(key) if names.find(entry["station"], key) != own]
 
 
-def _number(label: str, value: float) -> ui.number:
-    return ui.number(label, value=value).props("dense step=any").classes("w-24")
+def _number(label: str, value: float | None) -> ui.number:
+    return ui.number(label, value=value).props("dense step=any").classes("w-28")

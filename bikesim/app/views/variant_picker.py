@@ -6,12 +6,13 @@ from nicegui import ui
 
 from bikesim.app.draft import Draft
 from bikesim.app.views.session import Session
-from bikesim.app.views.settings_form import GROUPS
+from bikesim.app.views.settings_form import WHAT_IF
+from bikesim.scenario.edits import Closure
 from bikesim.scenario.keys import dotted_from_table
 from bikesim.scenario.scenario import BASELINE
 from bikesim.sim.edits import StationNames
 
-_LABELS = {field.key: field for fields in GROUPS.values() for field in fields}
+_LABELS = {field.key: field for fields in WHAT_IF.values() for field in fields}
 _VERBS = {"close": "Closes", "add": "Adds", "move": "Moves"}
 _LISTED = 8
 
@@ -29,7 +30,7 @@ class VariantPicker:
             ui.button("New variant", on_click=self._dialog.open).props("flat no-caps no-wrap")
             self._remove = ui.button("Remove").props("flat no-caps")
             self._remove.on_click(lambda: session.attempt(draft.remove_variant))
-        self._changes = ui.label().classes("note whitespace-pre-line")
+        self._changes = ui.label().classes("changes")
 
     def draw(self) -> None:
         draft = self._session.state.draft
@@ -64,7 +65,8 @@ def _changes(draft: Draft) -> Iterator[str]:
     edits = own.pop("stations", {})
     for key, verb in _VERBS.items():
         for entry in edits.get(key, ()):
-            yield f"{verb} {entry.get('name') or named(entry['station'])}."
+            when = Closure(**entry).when() if key == "close" else ""
+            yield f"{verb} {entry.get('name') or named(entry['station'])} {when}".strip() + "."
     for key, noun in (("resize", "docks"), ("stock", "bikes at the start")):
         for station, count in edits.get(key, {}).items():
             yield f"Gives {named(station)} {count} {noun}."

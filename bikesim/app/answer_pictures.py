@@ -1,0 +1,109 @@
+"""The map that goes with each kind of answer, from the files in its folder."""
+
+from dataclasses import replace
+from functools import lru_cache
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import shapely
+
+from bikesim.advice import plan
+from bikesim.app import pictures
+from bikesim.app.answers import Answer
+from bikesim.app.pictures import Areas, Picture, Site, stations_of
+from bikesim.city.zones import read_zones
+from bikesim.files.tables import read_own_table
+from bikesim.jobs.results import Results, load_results
+from bikesim.report.palette import COOL, WARM, Scale
+from bikesim.report.plans.phrases import about
+from bikesim.scenario.scenario import BASELINE
+
+_ZONE_DETAIL = 0.0001  # degrees: about 10 m
+
+
+@lru_cache(maxsize=4)
+def results_in(folder: Path) -> Results:
+    return load_results(folder)
+
+
+@lru_cache(maxsize=4)
+def picture_of(answer: Answer, variant: str) -> Picture | None:
+    """None where the city's own heatmap is the picture. `variant` is the one that is chosen."""
+    report = answer.path / answer.parts[0].folder
+    match answer.question:
+        case "contract":
+            table = _stations(report)
+            column = "fines" if "fines" in table else "breaches"
+            return _of(f"{column.title()} in the records", table[column], column, heat=True)
+        case "zones":
+            values = _stations(report)["percent_empty"]
+            empty = _of("Time empty, %", values, "% of the time empty")
+            return replace(empty, areas=_zones(answer))
+        case "check":
+            table = _stations(report)
+            off = 100 * (table["simulated_empty"] - table["observed_empty"])
+            return _of("Time empty in the model less that in the records, points", off, "points")
+        case "compare" if (answer.path / "inputs" / "this run").is_dir():
+            return _between_runs(answer, variant or BASELINE)
+    return _of_results(results_in(answer.results), variant) if answer.results else None
+
+
+def _of(title: str, values: pd.Series, unit: str, *, heat: bool = False) -> Picture:
+    return Picture(title, values, Scale.fitting(values.to_numpy(float)), unit, heat=heat)
+
+
+def _stations(report: Path) -> pd.DataFrame:
+    table = read_own_table(report / "stations.csv", text_columns=["id", "name"])
+    return table.set_index("id")
+
+
+def _of_results(results: Results, variant: str) -> Picture:
+    if (shopping := results.table(plan.SHOPPING)) is not None:
+        docks = shopping[shopping["kind"] == "docks"].groupby("id")["quantity"].sum()
+        new = shopping[shopping["kind"] == "stations"].to_dict("records")
+        sites = [Site((s["lat"], s["lon"]), [s["item"], "a new station"], True) for s in new]
+        return replace(_docks("Docks to add", docks), sites=sites)
+    if (table := results.table(plan.SITES)) is not None:
+        return Picture("The candidate sites", sites=list(map(_site, table.to_dict("records"))))
+    if results.advice is not None:
+        advice = results.advice.set_index("id")
+        if advice["docks_change"].any():
+            return _docks("Docks to add or remove", advice["docks_change"])
+        return replace(_docks("The best morning stock", advice["morning_bikes"]), unit="bikes")
+    if variant in ("", BASELINE):
+        return pictures.failures(results)
+    return pictures.change(results, variant)
+
+
+def _docks(title: str, values: pd.Series) -> Picture:
+    return Picture(
+        title, values.astype(float), Scale.fitting(values.to_numpy(float), COOL), "docks"
+    )
+
+
+def _site(site: dict[Any, Any]) -> Site:
+    trips = f"about {about(site['new_trips_per_day'], 2)} new trips a day"
+    lines = [f"{site['rank']}. {site['name']}", trips]
+    return Site((site["lat"], site["lon"]), lines, bool(site["chosen"]), str(site["rank"]))
+
+
+def _between_runs(answer: Answer, variant: str) -> Picture:
+    def daily(key: str) -> pd.Series:
+        results = results_in(answer.path / answer.parts[0].recipe[key])
+        return stations_of(results, variant)["failures"] / results.days[variant]
+
+    values = daily("source") - daily("against")
+    title = "Rejections and full-dock arrivals a day: this run less the other"
+    return Picture(title, values, Scale.fitting(values.to_numpy(), WARM, COOL), "a day")
+
+
+def _zones(answer: Answer) -> Areas:
+    recipe = answer.parts[0].recipe
+    zones = read_zones(answer.path / recipe["zones"], name_column=recipe.get("zone_name"))
+    values, shapes = zones.numbers(recipe["by"]), []
+    for outline, value in zip(zones.outlines.simplify(_ZONE_DETAIL), values, strict=True):
+        rings = shapely.get_rings(shapely.get_parts(shapely.get_parts(outline)))
+        shapes.append(([np.array(r.coords)[:, 1::-1].round(5).tolist() for r in rings], value))
+    return Areas(recipe["by"], shapes, Scale.fitting(values, COOL, from_zero=False))

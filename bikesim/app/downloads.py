@@ -1,0 +1,50 @@
+"""What can be taken away from an answer. PDFs and slides are drawn when first asked for."""
+
+import textwrap
+import zipfile
+from collections.abc import Collection
+from pathlib import Path
+from typing import IO
+
+from bikesim.app.answers import Answer, Part
+from bikesim.app.dossier import AGAIN, draw_report
+from bikesim.execution.pool import Progress
+from bikesim.report.export import PDF_NAME
+from bikesim.version import __version__
+
+
+def formats_drawn(answer: Answer, part: Part) -> set[str]:
+    has = {"pdf": (answer.path / part.folder / PDF_NAME).exists(), "png": answer.slides(part)}
+    return {kind for kind, found in has.items() if found or not part.recipe}
+
+
+def draw(answer: Answer, parts: Collection[Part], kind: str, progress: Progress) -> None:
+    """Add the "pdf" or the "png" slides to those parts that lack them."""
+    for done, part in enumerate(parts):
+
+        def tell(share: float, done: int = done) -> None:
+            progress((done + share) / len(parts))
+
+        if kind not in (drawn := formats_drawn(answer, part)):
+            draw_report(answer.path, part.folder, part.recipe, [*drawn, kind], tell)
+
+
+def write_zip(answer: Answer, file: IO[bytes]) -> None:
+    """The reports, the tables, the inputs, and a note on how to repeat them."""
+    with zipfile.ZipFile(file, "w", zipfile.ZIP_DEFLATED, strict_timestamps=False) as archive:
+        archive.writestr("README.txt", _read_me(answer))
+        for path in sorted(answer.path.glob("*/**/*")):
+            inner: Path = path.relative_to(answer.path)
+            if path.is_file() and not any(part.startswith(".") for part in inner.parts):
+                archive.write(path, inner)
+
+
+def _read_me(answer: Answer) -> str:
+    found = [f"{part.headline} See {part.folder}/report.html." for part in answer.parts]
+    how = (
+        f"To repeat this answer, install bikesim {__version__}, open a terminal in this folder "
+        f'and run what follows. It reads the folder "inputs" and writes to the folder "{AGAIN}".'
+    )
+    paragraphs = [answer.name, f"{answer.city_name}. Answered on {answer.when}.", *found, how]
+    commands = "\n".join(f"    {command}" for command in answer.commands)
+    return "\n\n".join([*(textwrap.fill(text, 90) for text in paragraphs), commands]) + "\n"

@@ -1,0 +1,1 @@
+"""What each question does. A function here fills a `Dossier`, and knows nothing of the page."""

@@ -1,0 +1,81 @@
+"""Messages that were written for the command line, in the words of the workbench's forms."""
+
+import re
+
+#: What the forms call each option of the command line.
+LABELS = {
+    "--stations": "Station lists",
+    "--history": "Status history",
+    "--status": "Starting stock",
+    "--map": "Maps",
+    "--map-credit": "Credit for the maps",
+    "--credit": "Credit for the data",
+    "--timezone": "Time zone",
+    "--date-order": "Date order",
+    "--from": "First day",
+    "--to": "Last day",
+    "--column": "Columns",
+    "--encoding": "Encoding",
+    "--utc": "Times are UTC",
+    "--utc-in": "Trip files in UTC",
+    "--local-times": "Times are local",
+    "--history-timezone": "Time zone of the history",
+    "--history-shift": "Hours to shift the history",
+    "--keep-station": "Stations to keep",
+    "--drop-station": "Stations to leave out",
+    "--keep-trips": "Keep every trip",
+    "--zones": "Zones",
+    "--zone-name": "Column of names",
+    "--population": "Column of people",
+    "--by": "Rank the zones by",
+    "--walk-m": "A walk, in metres",
+    "--sites": "Candidate sites",
+    "--choose": "Sites to choose",
+    "--docks": "Docks of a site that names none",
+    "--budget": "Budget",
+    "--years": "Years it must last",
+    "--add": "Docks to add",
+    "--move": "Docks to move",
+    "--most": "Most docks at one station",
+}
+_PHRASES = {
+    r"The command bikesim validate checks real-week, on a city imported with --history\.": (
+        "For a city with a status history, choose “Check the model” under Questions."
+    ),
+    r"run `bikesim validate` again": "choose “Check the model” again",
+    r"as in --set costs\.dock=900": "under “Prices”",
+    r"say how long it must last with --years": "fill in “Years it must last”",
+    r"give --set city=CITY": "choose another city",
+    r", or give a later period that has one with --against": "",
+    r" with --set\b": "",
+    r"For the real ones, give a list with --stations or edit stations\.csv\.": (
+        "For the real ones, import it again with a list under “Station lists”."
+    ),
+    r"If it is one of these, say which, as in --map water=.*": (
+        "If it is one of these, put that word in the file's name, as in water.geojson."
+    ),
+    r"same command again, with fewer --workers": "question again",
+}
+_FLAG = r"(?<![\w\"-])--[a-z]+(?:-[a-z]+)*"
+#: A flag, and what follows it if that is plainly its value.
+_OPTION = re.compile(
+    rf"({_FLAG})(?: (?:FILE|COLUMN|NAME|AMOUNT|N)\b"
+    r'| ((?:\w+=)?"[^"]*"|\w+=\w+|-?\d[\d.]*(?<!\.)'
+    r"|[A-Z]\w+/[\w/+-]+|UTC|dmy|mdy|[a-z_-]+\d[\w-]*))?"
+)
+
+
+def for_the_browser(message: str) -> str:
+    """Each option becomes the field that stands for it. Advice that no field can follow goes."""
+    for pattern, words in _PHRASES.items():
+        message = re.sub(pattern, words, message)
+    first, *others = re.split(r"(?<=[.?]) (?=[A-Z-])", message)
+    kept = [text for text in others if all(flag in LABELS for flag in re.findall(_FLAG, text))]
+    return _OPTION.sub(_field, " ".join([first, *kept]))
+
+
+def _field(found: re.Match[str]) -> str:
+    flag, value = found.groups()
+    if flag not in LABELS:
+        return found[0]  # Not an option after all: perhaps part of a station's name.
+    return f"“{LABELS[flag]}”" + (f" set to {value}" if value else "")

@@ -1,0 +1,99 @@
+"""What outlasts a restart, a change of city and a new release."""
+
+import json
+
+import pytest
+
+import bikesim
+from bikesim.app.draft import Draft
+from bikesim.app.questions import simulated
+from bikesim.app.state import WorkbenchState
+from tests.app import operators_files
+from tests.cities import study, write_town
+
+FAST = {"replications": 2, "clock": {"days": 1}}
+
+
+@pytest.fixture
+def town(workspace):
+    """Open in the workspace, as the last release left it."""
+    folder = write_town(workspace.cities / "town")
+    variants = {"what-if": {"stations": {"close": ["s0"]}}}
+    scenario = study(folder, variants, **FAST).to_table()
+    workspace.keep_state({"format": 1, "scenario": scenario, "variant": "what-if", "earlier": []})
+    return folder
+
+
+def finish(state):
+    state.task.wait()
+    state.settle()
+    assert not state.task.problem
+    return state.task.outcome
+
+
+def test_work_and_its_undo_survive_a_restart(workspace, town):
+    before = Draft(workspace).setup.stock.sum()
+    Draft(workspace).change({"fleet": {"bikes": 9}})
+    again = Draft(workspace)
+    assert (again.setup.stock.sum(), again.setups["baseline"].stock.sum()) == (9, before)
+    again.undo()
+    assert again.setup.stock.sum() == before
+
+
+def test_each_city_keeps_its_variants(workspace, town):
+    Draft(workspace).use_city(str(write_town(workspace.cities / "other")))
+    again = Draft(workspace)
+    assert not again.settings.stations.close
+    again.use_city(str(town))
+    assert [closure.station for closure in again.settings.stations.close] == ["s0"]
+
+
+def test_a_unit_price_is_set_for_every_variant(workspace, town):
+    draft = Draft(workspace)
+    draft.change({"fleet": {"cost_per_day": 9}})
+    draft.set_for_all("fleet.cost_per_day", 3)
+    assert {each.fleet.cost_per_day for each in draft.scenario.variants.values()} == {3}
+
+
+def test_answers_survive_a_restart_and_a_damaged_neighbour(workspace, town):
+    state = WorkbenchState(workspace, 1)
+    state.ask("what-if", "", lambda dossier: simulated.what_if(dossier, "<b>Plan A / B</b>"))
+    made = finish(state)
+    (broken := workspace.answers / "broken").mkdir()
+    (broken / "answer.json").write_text("{")
+    (kept,) = WorkbenchState(workspace, 1).shelf.answers
+    assert (kept.name, kept.date) == ("<b>Plan A / B</b>", made.date)
+    assert kept.report_file("report", "report.html").is_file()
+    (uploaded,) = (kept.path / "inputs").glob("*.toml")
+    assert kept.report_file("inputs", uploaded.name) is None
+    assert kept.report_file("report", "../answer.json") is None
+
+
+def test_the_last_releases_run_becomes_an_answer_once(workspace, town):
+    bikesim.run(Draft(workspace).scenario, out=workspace.path / "results", workers=1, report=False)
+    record = json.loads((path := workspace.path / "results" / "run.json").read_bytes())
+    path.write_text(json.dumps({key: value for key, value in record.items() if key != "date"}))
+    state = WorkbenchState(workspace, 1)
+    (kept,) = state.shelf.answers
+    assert kept.name == "Closing Station 0 for the day"
+    assert (kept.results / "summary.csv").read_bytes() == path.with_name("summary.csv").read_bytes()
+    state.forget(kept)
+    assert WorkbenchState(workspace, 1).shelf.answers == []
+
+
+def test_a_history_without_trips_opens_and_takes_a_map(workspace, town, tmp_path):
+    def upload(kind, name):
+        workspace.new_upload(kind, name).write_bytes((tmp_path / name).read_bytes())
+
+    operators_files.write_all(tmp_path)
+    upload("history", "history.csv")
+    upload("stations", "south.csv")
+    upload("stations", "north.csv")
+    state = WorkbenchState(workspace, 1)
+    state.import_uploads("Records")
+    finish(state)
+    assert (state.draft.can_simulate, state.figures.total["hours_empty"]) == (False, 14 * 2.5)
+    upload("maps", "water.geojson")
+    state.add_maps("")
+    finish(state)
+    assert not state.draft.city.ground.water.is_empty
