@@ -55,6 +55,7 @@ class Rule:
     fine_per_minute: float = 0.0
     fine_per_event: float = 0.0
     fine_from: Literal["limit", "start"] = "limit"
+    currency: str | None = None
 
     @property
     def has_fines(self) -> bool:
@@ -110,11 +111,13 @@ class Rule:
             text += f", together with every station within {_amount(self.neighbours_m)} m"
         return text
 
-    def fine_words(self) -> str:
+    def fine_words(self, money: Callable[[str], str] = str) -> str:
         """As in "50 for each breach and 1 for each minute past the limit"; "" without fines."""
         minute = "minute past the limit" if self.fine_from == "limit" else "minute of a breach"
         fines = {"breach": self.fine_per_event, minute: self.fine_per_minute}
-        return " and ".join(f"{_amount(f)} for each {unit}" for unit, f in fines.items() if f)
+        return " and ".join(
+            f"{money(_amount(f))} for each {unit}" for unit, f in fines.items() if f
+        )
 
     @property
     def _hours(self) -> float:

@@ -1,6 +1,7 @@
 """What a report is asked about: a city or results, and a contract."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 from pathlib import Path
 
 from bikesim.bundled import bundled_cities
@@ -63,13 +64,16 @@ def name_of(source: Source | None) -> str:
 def rule_from(contract: str | Path | Mapping[str, object]) -> Rule:
     """From the keys of a `[contract]` table, or from a scenario or other file that has one."""
     if isinstance(contract, Mapping):
-        return load_scenario({"contract": dict(contract)}).base.contract.rule()
-    settings = load_scenario(contract).base
-    if "contract" not in settings.model_fields_set:
+        terms = dict(contract)
+        currency = terms.pop("currency", None) or "none"
+        settings = load_scenario({"contract": terms, "currency": currency}).base
+    else:
+        settings = load_scenario(contract).base
+    if not isinstance(contract, Mapping) and "contract" not in settings.model_fields_set:
         raise InputError(
             f"{contract} has no [contract] table. Add one, with lines such as over_minutes = 60."
         )
-    return settings.contract.rule()
+    return replace(settings.contract.rule(), currency=settings.currency)
 
 
 def _folder(source: str | Path) -> Path:

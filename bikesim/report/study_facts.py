@@ -112,6 +112,8 @@ class StudyFacts:
                 f"{opening}the variant " if opening else "The variant ", variant, f" {predicate}"
             )
         subject = opening + change if opening else change[0].upper() + change[1:]
+        if list(self.others) == ["what-if"]:  # The name of a variant that nobody has named.
+            return Sentence(f"{subject} {predicate}")
         return Sentence(f"{subject} (", variant, f") {predicate}")
 
     def money(self, amount: str) -> str:

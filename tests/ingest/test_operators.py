@@ -54,7 +54,7 @@ def test_from_a_download_to_a_what_if_report(cli, real_data, tmp_path):
     code, output = cli("import", trips, "--out", "my-city")
     assert code == 0
     assert "Read 85,294 rows" in output
-    assert "Where rides start" in (tmp_path / "my-city" / "report.html").read_text("utf-8")
+    assert "Where people ride" in (tmp_path / "my-city" / "report.html").read_text("utf-8")
     assert (
         cli("run", "boston-week", "--set=city=my-city", "--set=replications=2", "--workers=1")[0]
         == 0

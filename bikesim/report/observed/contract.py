@@ -16,7 +16,7 @@ from bikesim.report.mapping.station_map import StationMap
 from bikesim.report.observed.chapter import Chapter
 from bikesim.report.observed.figures import Figures
 from bikesim.report.tables import Table
-from bikesim.report.wording import counted, number
+from bikesim.report.wording import counted, money, number
 
 AMOUNTS = {"breaches": "Breaches", "breach_minutes": "Minutes past the limit", "fines": "Fines"}
 _ROWS = 10
@@ -135,7 +135,8 @@ def _finding(breaches: pd.DataFrame, rule: Rule) -> str:
         return facts
     fines = breaches["fine"].sum()
     owed = number(fines, 2 if fines < 1000 and round(fines, 2) % 1 else 0)
-    return f"The operator owes {owed} in fines, at {rule.fine_words()}. {facts}"
+    rates = rule.fine_words(lambda amount: money(amount, rule.currency))
+    return f"The operator owes {money(owed, rule.currency)} in fines, at {rates}. {facts}"
 
 
 def _how_it_is_counted(rule: Rule) -> str:

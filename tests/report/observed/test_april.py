@@ -23,3 +23,10 @@ def test_aprils_fines_are_those_counted_minute_by_minute_from_the_feed(real_data
     rule = {"from_hour": 6, "to_hour": 22, "fine_per_minute": 1}
     breaches = make_report("bluebikes-2021", contract=rule).tables["breaches"]
     assert breaches["fine"].sum() == pytest.approx(fines, rel=0.005)
+
+
+def test_fines_are_in_the_currency_of_the_contracts_file(cli, tmp_path):
+    (tmp_path / "contract.toml").write_text('currency = "$"\n[contract]\nfine_per_event = 1\n')
+    code, output = cli("report", "bluebikes-2021", "--contract=contract.toml", "--between=6-22")
+    assert code == 0
+    assert "owes $3,476 in fines, at $1 for each breach" in " ".join(output.split())
