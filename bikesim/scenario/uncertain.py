@@ -14,6 +14,10 @@ from bikesim.scenario.settings import Settings
 _CERTAIN = ("city", "seed", "replications", "currency", "costs", "clock", "zones", "report")
 _STRATA = 10
 _WITHOUT_OFFERS = ("riders.max_walk_m", "riders.count", "riders.per_dock")
+_FROM_A_PILOT = tuple(
+    f"riders.{key}"
+    for key in ("metres_per_price", "unpaid_m", "unpaid_share", "spread", "yes_chance")
+)
 
 Ranges = Mapping[str, tuple[float, float]]
 
@@ -59,11 +63,14 @@ def at_the_ends(settings: Settings) -> list[Settings]:
 
 
 def live_ranges(variants: Sequence[Settings]) -> Ranges:
-    """The first variant's ranges, but for those about offers where none of these makes any."""
+    """The first variant's ranges, but for those about offers where none of these makes any, and
+    for those that a pilot's log replaces."""
+    piloted = _FROM_A_PILOT if all(settings.riders.pilot for settings in variants) else ()
     offers = any(settings.planner.policy != "none" for settings in variants)
     return {
         key: ends
         for key, ends in variants[0].uncertain.items()
+        if key not in piloted
         if offers or key in _WITHOUT_OFFERS or not key.startswith(("riders.", "planner."))
     }
 

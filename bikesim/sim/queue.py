@@ -32,7 +32,7 @@ class RequestQueue:
         self._source, self._riders = source, riders
         self._stations: list[Any] = [*stations, None]
         self._day = math.floor(start_s / DAY_S) - 1
-        self._times: list[float] = []
+        self._times: Any = []
         self._waiting: Iterator[Event] = iter(())
         #: The columns of the events that are drawn but fall on a later day.
         self._later = [np.empty(0, kind) for kind in (float, int, int, int, float, int)]
@@ -57,14 +57,16 @@ class RequestQueue:
         today = np.searchsorted(columns[0][order], (self._day + 1) * DAY_S)
         self._later = [column[order[today:]] for column in columns]
         time_s, rider, origin, destination, arrival_s, tour = (c[order[:today]] for c in columns)
-        self._times, self._done = time_s.tolist(), 0
+        # These arrays are not kept, since the garbage collector cannot see into them.
+        riders, stations = (np.fromiter(a, object, len(a)) for a in (self._riders, self._stations))
+        self._times, self._done = time_s.data, 0
         self._waiting = zip(
-            self._times,
-            map(self._riders.__getitem__, rider.tolist()),
-            map(self._stations.__getitem__, origin.tolist()),
-            map(self._stations.__getitem__, destination.tolist()),
-            arrival_s.tolist(),
-            tour.tolist(),
+            time_s.data,
+            riders[rider].tolist(),
+            stations[origin].tolist(),
+            stations[destination].tolist(),
+            arrival_s.data,
+            tour.data,
             strict=True,
         )
         return chain(rest, self.before(end_s))
