@@ -1,3 +1,5 @@
+from bikesim import load_scenario
+from bikesim.scenario.uncertain import live_ranges
 
 
 def test_a_pilot_takes_the_place_of_the_ranges_of_riders_tolerance():
