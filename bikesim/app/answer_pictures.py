@@ -1,5 +1,6 @@
 """The map that goes with each kind of answer, from the files in its folder."""
 
+import contextlib
 from dataclasses import replace
 from functools import lru_cache
 from pathlib import Path
@@ -13,7 +14,9 @@ from bikesim.advice import plan
 from bikesim.app import pictures
 from bikesim.app.answers import Answer
 from bikesim.app.pictures import Areas, Picture, Site, stations_of
+from bikesim.app.questions.compared import THIS_RUN
 from bikesim.city.zones import read_zones
+from bikesim.errors import InputError
 from bikesim.files.tables import read_own_table
 from bikesim.jobs.results import Results, load_results
 from bikesim.report.palette import COOL, WARM, Scale
@@ -24,13 +27,22 @@ _ZONE_DETAIL = 0.0001  # degrees: about 10 m
 
 
 @lru_cache(maxsize=4)
-def results_in(folder: Path) -> Results:
-    return load_results(folder)
+def results_of(answer: Answer) -> Results | None:
+    """None if it has no simulation, or if its files were damaged. Its words can still be read."""
+    with contextlib.suppress(InputError, OSError):
+        return load_results(answer.results) if answer.results else None
+    return None
 
 
 @lru_cache(maxsize=4)
 def picture_of(answer: Answer, variant: str) -> Picture | None:
     """None where the city's own heatmap is the picture. `variant` is the one that is chosen."""
+    with contextlib.suppress(InputError, OSError):
+        return _picture_of(answer, variant)
+    return None
+
+
+def _picture_of(answer: Answer, variant: str) -> Picture | None:
     report = answer.path / answer.parts[0].folder
     match answer.question:
         case "contract":
@@ -45,9 +57,9 @@ def picture_of(answer: Answer, variant: str) -> Picture | None:
             table = _stations(report)
             off = 100 * (table["simulated_empty"] - table["observed_empty"])
             return _of("Time empty in the model less that in the records, points", off, "points")
-        case "compare" if (answer.path / "inputs" / "this run").is_dir():
+        case "compare" if (answer.path / THIS_RUN).is_dir():
             return _between_runs(answer, variant or BASELINE)
-    return _of_results(results_in(answer.results), variant) if answer.results else None
+    return _of_results(results, variant) if (results := results_of(answer)) else None
 
 
 def _of(title: str, values: pd.Series, unit: str, *, heat: bool = False) -> Picture:
@@ -91,7 +103,7 @@ def _site(site: dict[Any, Any]) -> Site:
 
 def _between_runs(answer: Answer, variant: str) -> Picture:
     def daily(key: str) -> pd.Series:
-        results = results_in(answer.path / answer.parts[0].recipe[key])
+        results = load_results(answer.path / answer.parts[0].recipe[key])
         return stations_of(results, variant)["failures"] / results.days[variant]
 
     values = daily("source") - daily("against")

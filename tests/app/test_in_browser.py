@@ -148,10 +148,15 @@ def test_an_import_opens_on_the_city_with_its_map_and_its_page(page, files, app)
 
 
 def test_closing_a_station_on_weekdays(page, repeated, tmp_path):
+    # A day in half-hour steps makes this and all later simulations quick.
+    clock = "clock = { days = 1, warmup_days = 0, epoch_minutes = 30 }"
+    lines = ['extends = "real-week"', 'city = "my-city"', "replications = 3", clock]
+    (tmp_path / "quick.toml").write_text("\n".join([*lines, "[variants.what-if]"]))
+    click(page, "City and files", "tab")
+    upload(page, "Open a saved scenario", tmp_path / "quick.toml")
+    expect(page.locator(".changes")).to_contain_text("same as the baseline")
+
     page.locator('[data-station="s0"]').click()
-    page.get_by_text("The study (all variants)").click()
-    type_in(page, "Replications", "3")
-    type_in(page, "Length", "2")
     choose(page, "Days", "Weekdays")
     type_in(page, "From hour", "7")
     type_in(page, "To hour", "18")
@@ -185,9 +190,11 @@ def test_todays_run_against_yesterdays(page, repeated):
     )
 
     ask(page, "one run differ")
-    assert 'demand.scale in "what-if" went from 1 to 2' in answer(page, "Compare the runs")
+    headline = answer(page, "Compare the runs")
+    expect(page.get_by_text('demand.scale in "what-if" went from 1 to 2')).to_be_visible()
     table = repeated("report/against.csv").set_index(["variant", "metric"])["difference"]
     assert table["baseline", "requests"] == 0 < table["what-if", "requests"]
+    assert f"has {table['what-if', 'served']:.0f} more trips served" in headline
 
 
 def test_a_budget(page, repeated):

@@ -97,3 +97,14 @@ def test_a_history_without_trips_opens_and_takes_a_map(workspace, town, tmp_path
     state.add_maps("")
     finish(state)
     assert not state.draft.city.ground.water.is_empty
+
+
+def test_a_sweep_gives_a_table_for_each_point(workspace, town):
+    state = WorkbenchState(workspace, 1)
+    table = state.draft.scenario.to_table()
+    state.draft.replace(table | {"variants": {}, "sweep": {"fleet.bikes": [10, 20]}})
+    state.ask("what-if", "", simulated.what_if)
+    answer = finish(state)
+    assert answer.name == "2 variants against the system as it is"
+    points = {sheet.variant for sheet in answer.parts[0].sheets}
+    assert points == {"", "fleet.bikes=10", "fleet.bikes=20"}

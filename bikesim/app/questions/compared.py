@@ -2,15 +2,20 @@
 
 from dataclasses import replace
 
-from bikesim.app.answers import Answer, Sheet
+from bikesim.app.answers import Answer, Part, Sheet
 from bikesim.app.dossier import Dossier
 from bikesim.app.questions.observed import part_from
 from bikesim.city.folder import load_city
 from bikesim.jobs.results import load_results
-from bikesim.report.estimate import Estimate, estimates_by
+from bikesim.report.estimate import UNCLEAR, Estimate, estimates_by
+from bikesim.report.observed.against_results import against_results
 from bikesim.report.study_focus import StudyFocus
+from bikesim.report.wording import listed
+from bikesim.scenario.scenario import BASELINE
 
-_MEASURES = ("served", "rejected", "full_arrivals", "fines", "cost")
+_MEASURES = ("served", "rejected", "full_arrivals", "fines")
+_TOLD = {"served": "trips served", "full_arrivals": "full-dock arrivals"}
+THIS_RUN = "inputs/this run"
 
 
 def runs(dossier: Dossier, own: Answer, other: Answer) -> None:
@@ -20,21 +25,20 @@ def runs(dossier: Dossier, own: Answer, other: Answer) -> None:
     # A report calls the other run by the name of its folder.
     called = "the earlier run" if other.date < own.date else "the later run"
     results = load_results(own.results)
-    about = f"Run on {own.when}. It is set against “{other.name}”, {called}, of {other.when}."
-    results = replace(results, scenario=replace(results.scenario, description=about))
-    results.save(dossier.path / "inputs" / "this run", report=False)
-    recipe = {"source": "inputs/this run", "against": dossier.keep(other.results, called)}
+    table = against_results(results, load_results(other.results), called).tables["against"]
+    estimates, per_day = estimates_by(table, "variant"), any(table["per_day"])
+    variants = sorted(estimates, key=StudyFocus(results).lead.__ne__)
+    headline = _headline(variants[0], estimates[variants[0]], called, per_day=per_day)
+    about = f"This run is of {own.when}. {called.capitalize()}, of {other.when}, is “{other.name}”."
+    scenario = replace(results.scenario, description=f"{about} {headline}")
+    replace(results, scenario=scenario).save(dossier.path / THIS_RUN, report=False)
+    recipe = {"source": THIS_RUN, "against": dossier.keep(other.results, called)}
     report = dossier.report("report", dossier.progress, recipe)
-    table, lead = report.tables["against"], StudyFocus(results).lead
-    estimates = estimates_by(table, "variant")
-    variants = sorted(estimates, key=lead.__ne__)
-    tables = [_sheet(v, estimates[v], per_day=any(table["per_day"])) for v in variants]
-    part = part_from(report, "report", recipe, ["against"], tables)
-    both = [
-        f"{when}: {run.parts[-1].headline}"
-        for when, run in (("This run", own), (called.capitalize(), other))
-    ]
-    dossier.parts.append(replace(part, paragraphs=[about, *both]))
+    tables = [_sheet(variant, estimates[variant], per_day=per_day) for variant in variants]
+    paragraphs = [about, report.findings["against"]]
+    dossier.parts.append(
+        Part("report", headline, paragraphs, report.warnings, tables, recipe=recipe)
+    )
 
 
 def periods(dossier: Dossier, other: str) -> None:
@@ -42,6 +46,19 @@ def periods(dossier: Dossier, other: str) -> None:
     recipe = {"source": dossier.keep_city(), "against": dossier.keep_city(other)}
     report = dossier.report("report", dossier.progress, recipe)
     dossier.parts.append(part_from(report, "report", recipe, ["against"]))
+
+
+def _headline(variant: str, estimates: dict[str, Estimate], other: str, *, per_day: bool) -> str:
+    clauses = []
+    for each in (estimates[name] for name in _TOLD if estimates[name].changed):
+        amount = f"{each.amount(abs(each.difference))} {'more' if each.difference > 0 else 'fewer'}"
+        doubt = [f"95% interval: {each.interval()}"] * bool(each.interval())
+        doubt += [f"it {UNCLEAR}"] * each.unclear
+        brackets = f" ({'; '.join(doubt)})" * bool(doubt)
+        clauses.append(f"{amount} {_TOLD[each.name]}{' a day' * per_day}{brackets}")
+    subject = "this run's baseline" if variant == BASELINE else "this run"
+    same = "the same trips served and full-dock arrivals"
+    return f"Against {other}, {subject} has {listed(clauses) or same}."
 
 
 def _sheet(variant: str, estimates: dict[str, Estimate], *, per_day: bool) -> Sheet:

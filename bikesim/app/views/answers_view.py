@@ -6,12 +6,13 @@ from functools import partial
 from nicegui import ui
 
 from bikesim.app import downloads
-from bikesim.app.answer_pictures import results_in
+from bikesim.app.answer_pictures import results_of
 from bikesim.app.answers import Answer, Part
 from bikesim.app.views.question_forms import View
 from bikesim.app.views.session import ANSWERS, QUESTIONS, WHAT_IF, Session
 from bikesim.app.views.widgets import back, button, card, folded, heading, note, table
 from bikesim.app.workspace import file_name
+from bikesim.jobs.results import load_results
 from bikesim.report.export import PDF_NAME
 from bikesim.report.study_focus import StudyFocus
 from bikesim.study.results_folder import REPORT
@@ -52,7 +53,7 @@ class AnswerView:
     def draw(self) -> None:
         answer, draft = self._answer, self._state.draft
         is_run = answer.question == WHAT_IF and answer is self._state.shelf.latest(WHAT_IF)
-        ran = results_in(answer.results).scenario.variants if is_run and answer.results else None
+        ran = results.scenario.variants if is_run and (results := results_of(answer)) else None
         is_here = answer.city == draft.scenario.base.city
         self._stale.set_visibility(is_here and ran not in (None, draft.scenario.variants))
         now = self._session.compared, [answer.slides(part) for part in answer.parts]
@@ -118,11 +119,11 @@ class AnswerView:
             button("Delete", dialog.open, "flat dense color=negative")
 
     def _edit(self, *, adopt: bool) -> None:
-        assert self._answer.results
-        results, draft = results_in(self._answer.results), self._state.draft
-        scenario, advised = results.scenario.to_table(), StudyFocus(results).others[:1]
+        draft = self._state.draft
 
         def change() -> None:
+            results = load_results(self._answer.results or self._answer.path)
+            scenario, advised = results.scenario.to_table(), StudyFocus(results).others[:1]
             if not adopt:
                 draft.replace(scenario)
             for name in advised if adopt else ():

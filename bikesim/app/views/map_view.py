@@ -9,7 +9,7 @@ import shapely
 from nicegui import events, ui
 
 from bikesim.app import pictures
-from bikesim.app.answer_pictures import picture_of, results_in
+from bikesim.app.answer_pictures import picture_of, results_of
 from bikesim.app.answers import Answer
 from bikesim.app.pictures import Picture
 from bikesim.app.views.session import Session
@@ -59,8 +59,8 @@ class MapView:
     def awaited(self) -> Results | None:
         """The simulation that the map shows. The baseline is simulated only if it is asked for."""
         shown, answer = self._session.shown, self._answer()
-        if shown == "day" and answer and answer.results:
-            return results_in(answer.results)
+        if shown == "day" and answer and (results := results_of(answer)):
+            return results
         is_asked = shown in ("failures", "day") and self._state.draft.can_simulate
         return self._state.preview() if is_asked else None
 
@@ -111,8 +111,7 @@ class MapView:
         draft, answer, variant = self._state.draft, self._answer(), self._session.compared
         if self._session.is_editing:
             return draft.stations, closures_in(draft.settings, draft.stations)
-        if answer and answer.results and answer.question != "contract" and variant:
-            results = results_in(answer.results)
+        if answer and answer.question != "contract" and variant and (results := results_of(answer)):
             table = pictures.stations_of(results, variant).reset_index()
             table = table.assign(added=~table["id"].isin(draft.city.stations["id"]))
             return table, closures_in(results.scenario.variants[variant], table)
