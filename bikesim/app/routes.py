@@ -6,10 +6,11 @@ from functools import lru_cache
 from pathlib import Path
 
 from fastapi import FastAPI, HTTPException
-from fastapi.responses import FileResponse, HTMLResponse, StreamingResponse
+from fastapi.responses import FileResponse, HTMLResponse, Response, StreamingResponse
 
 from bikesim.app.downloads import write_zip
 from bikesim.app.state import WorkbenchState
+from bikesim.app.wording import page_for_the_browser
 from bikesim.app.workspace import ADVICE, RESULTS
 from bikesim.city.city import City
 from bikesim.report.observed.city_report import city_page
@@ -22,19 +23,19 @@ _CHUNK_BYTES = 2**20
 
 def add_routes(site: FastAPI, state: WorkbenchState) -> None:
     @site.get("/report/{kind}")
-    def last_report(kind: str) -> FileResponse:
+    def last_report(kind: str) -> Response:
         answer = state.shelf.latest(*_LAST.get(kind, ()))
         return _served(answer.report_file("report", REPORT) if answer else None)
 
     @site.get("/city")
-    def city_report() -> HTMLResponse:
+    def city_report() -> Response:
         page = Path(state.draft.scenario.base.city, REPORT)
         if page.is_absolute() and page.is_file():
-            return HTMLResponse(page.read_bytes(), headers=_FRESH)
-        return HTMLResponse(_page_of(state.draft.city), headers=_FRESH)
+            return _served(page)
+        return HTMLResponse(page_for_the_browser(_page_of(state.draft.city)), headers=_FRESH)
 
     @site.get("/answers/{id_}/{folder}/{name}")
-    def report_file(id_: str, folder: str, name: str) -> FileResponse:
+    def report_file(id_: str, folder: str, name: str) -> Response:
         answer = state.shelf.find(id_)
         return _served(answer.report_file(folder, name) if answer else None)
 
@@ -52,9 +53,11 @@ def add_routes(site: FastAPI, state: WorkbenchState) -> None:
         return StreamingResponse(chunks(), media_type="application/zip", headers=_FRESH)
 
 
-def _served(path: Path | None) -> FileResponse:
+def _served(path: Path | None) -> Response:
     if path is None:
         raise HTTPException(404)
+    if path.name == REPORT:
+        return HTMLResponse(page_for_the_browser(path.read_text("utf-8")), headers=_FRESH)
     return FileResponse(path, headers=_FRESH)
 
 

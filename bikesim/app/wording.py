@@ -1,6 +1,9 @@
 """Messages that were written for the command line, in the words of the workbench's forms."""
 
+import html
 import re
+
+from bikesim.report.mapping.ground import HOW_TO_ADD_A_MAP
 
 #: What the forms call each option of the command line.
 LABELS = {
@@ -38,6 +41,7 @@ LABELS = {
     "--move": "Docks to move",
     "--most": "Most docks at one station",
 }
+NO_MAP = "For water, parks and streets, add a map under “City and files”."
 _PHRASES = {
     r"The command bikesim validate checks real-week, on a city imported with --history\.": (
         "For a city with a status history, choose “Check the model” under Questions."
@@ -54,6 +58,7 @@ _PHRASES = {
     r"If it is one of these, say which, as in --map water=.*": (
         "If it is one of these, put that word in the file's name, as in water.geojson."
     ),
+    r"Give your own to bikesim report, as in .*": "Give your own under “Questions”.",
     r"same command again, with fewer --workers": "question again",
 }
 _FLAG = r"(?<![\w\"-])--[a-z]+(?:-[a-z]+)*"
@@ -63,6 +68,7 @@ _OPTION = re.compile(
     r'| ((?:\w+=)?"[^"]*"|\w+=\w+|-?\d[\d.]*(?<!\.)'
     r"|[A-Z]\w+/[\w/+-]+|UTC|dmy|mdy|[a-z_-]+\d[\w-]*))?"
 )
+_PARAGRAPH = re.compile(r"<(p|li)((?: [^>]*)?)>((?:[^<]|</?(?:code|b|bdi)>)*)</\1>")
 
 
 def for_the_browser(message: str) -> str:
@@ -72,6 +78,18 @@ def for_the_browser(message: str) -> str:
     first, *others = re.split(r"(?<=[.?]) (?=[A-Z-])", message)
     kept = [text for text in others if all(flag in LABELS for flag in re.findall(_FLAG, text))]
     return _OPTION.sub(_field, " ".join([first, *kept]))
+
+
+def page_for_the_browser(page: str) -> str:
+    """A report, with the same done to each paragraph of it that names an option."""
+
+    def reworded(found: re.Match[str]) -> str:
+        text = html.unescape(re.sub("<[^>]*>", "", found[3]))
+        if for_the_browser(text) == text:
+            return found[0]
+        return f"<{found[1]}{found[2]}>{html.escape(for_the_browser(text))}</{found[1]}>"
+
+    return _PARAGRAPH.sub(reworded, page.replace(HOW_TO_ADD_A_MAP, NO_MAP))
 
 
 def _field(found: re.Match[str]) -> str:

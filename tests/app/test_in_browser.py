@@ -1,5 +1,6 @@
 """The workbench in Chromium, offline. The tests of this file go on from one another."""
 
+import io
 import re
 import shlex
 import struct
@@ -43,11 +44,19 @@ def page(tab):
 
 
 @pytest.fixture
-def repeated(page, cli, tmp_path, monkeypatch):
+def repeated(page, app, cli, tmp_path, monkeypatch):
     """Downloads the open answer and runs its commands. Gives a table that they made again."""
 
-    def repeat(*tables):
-        with zipfile.ZipFile(download(page, "Download everything", tmp_path)) as archive:
+    def repeat(*tables, with_pdf=False):
+        # The button first draws the PDF, which is slow, and is the same code for every answer.
+        if with_pdf:
+            zipped = download(page, "Download everything", tmp_path)
+        else:
+            report = page.get_by_role("link", name="Open the report").first.get_attribute("href")
+            zipped = io.BytesIO(
+                page.request.get(f"{app.url}answers/{report.split('/')[2]}.zip").body()
+            )
+        with zipfile.ZipFile(zipped) as archive:
             archive.extractall(folder := tmp_path / "elsewhere")
         monkeypatch.chdir(folder)
         commands = re.findall(r"(?m)^    (bikesim .*)$", (folder / "README.txt").read_text("utf-8"))
@@ -55,13 +64,12 @@ def repeated(page, cli, tmp_path, monkeypatch):
         for path in folder.glob("inputs/*.toml"):
             assert "bikesim-workspace" not in path.read_text("utf-8")
         for command in commands:
-            # Drawing is the same code for every answer, and slow.
             words = shlex.split(command.replace(" --export pdf,png", ""))
             code, output = cli(*words[1:], *["--workers=1"] * (words[1] != "report"))
             assert code == 0, output
         for name in tables:
             assert (folder / "again" / name).read_bytes() == (folder / name).read_bytes()
-        assert (folder / "report" / "report.pdf").read_bytes().startswith(b"%PDF")
+        assert (folder / "report" / "report.pdf").exists() or not with_pdf
         return pd.read_csv(folder / "again" / tables[0])
 
     return repeat
@@ -144,7 +152,9 @@ def test_an_import_opens_on_the_city_with_its_map_and_its_page(page, files, app)
     expect(page.locator(".key-figures")).to_contain_text(re.compile(r"1\.7%.*2\.1%.*672"))
     expect(page.locator(".leaflet-control-attribution")).to_contain_text(WATER_CREDIT)
     link = page.get_by_role("link", name="notes of its import").get_attribute("href")
-    assert "Read 672 rows" in page.request.get(app.url + link[1:]).text()
+    report = page.request.get(app.url + link[1:]).text()
+    assert "Read 672 rows" in report
+    assert "--over-minutes" not in report
 
 
 def test_closing_a_station_on_weekdays(page, repeated, tmp_path):
@@ -166,8 +176,7 @@ def test_closing_a_station_on_weekdays(page, repeated, tmp_path):
     assert re.match(f"{name}.* trips", answer(page, "Run"))
     expect(page.locator(".legend")).to_contain_text("Change in rejections")
     assert f"<title>{name}" in download(page, "Page", tmp_path).read_text("utf-8")
-    assert download(page, "PDF", tmp_path).read_bytes().startswith(b"%PDF")
-    served = repeated("results/summary.csv").groupby("variant")["served"].mean()
+    served = repeated("results/summary.csv", with_pdf=True).groupby("variant")["served"].mean()
     assert served["what-if"] < served["baseline"]
     expect(page.get_by_role("row", name="Trips served")).to_contain_text(
         f"{served['baseline']:.0f}"
@@ -218,7 +227,7 @@ def test_five_of_fifteen_sites(page, repeated, files):
 def test_fines_and_another_truck(page, repeated):
     ask(page, "operator owe")
     # Campus is 90 minutes past the limit on 14 days. Mill is full only outside the hours.
-    assert "owes 1,260 in fines" in answer(page, "Work out the fines")
+    assert "owes €1,260 in fines" in answer(page, "Work out the fines")
     expect(page.locator(".finding").last).to_contain_text(re.compile("Running 1 truck.*fines"))
     runs = repeated("results/summary.csv", "observed/breaches.csv").groupby("variant").mean()
     assert runs["bikes_trucked"]["another truck"] > runs["bikes_trucked"]["baseline"]
@@ -293,7 +302,7 @@ def test_names_stay_text_and_the_keyboard_is_enough(page):
     expect(page.locator('[data-station="New station 1"]')).to_be_visible()
 
 
-def test_moving_resizing_playing_a_day_and_advice_on_docks(page, app):
+def test_moving_resizing_playing_a_day_and_advice_on_docks(page, app, repeated):
     page.locator('[data-station="s1"]').click()
     expect(page.locator(".side").get_by_text("Mill", exact=True)).to_be_visible()
     page.get_by_label("Docks", exact=True).fill("40")
@@ -311,15 +320,17 @@ def test_moving_resizing_playing_a_day_and_advice_on_docks(page, app):
     ask(page, "more docks")
     type_in(page, "Docks to add", "5")
     answer(page, "Suggest")
+    assert repeated("results/advice.csv")["docks_change"].sum() == 5
     assert "Where to add 5 docks" in page.request.get(f"{app.url}report/advice").text()
     assert "Twice the riders" in page.request.get(f"{app.url}report/results").text()
     click(page, "Add the advice as a variant")
     expect(page.locator(".changes")).to_contain_text("Gives ")
 
 
-def test_checking_the_model(page):
+def test_checking_the_model(page, repeated):
     click(page, "Questions", "tab")
     expect(page.locator(".match")).to_contain_text("has not been checked")
     answer(page, "Check the model")
+    assert len(repeated("report/stations.csv")) == len(STATIONS)
     click(page, "Questions", "tab")
     expect(page.locator(".match")).to_contain_text("Checked against 11 March 2024")

@@ -4,7 +4,7 @@ from pathlib import Path
 import pytest
 
 import bikesim
-from bikesim.app.wording import LABELS, for_the_browser
+from bikesim.app.wording import LABELS, for_the_browser, page_for_the_browser
 
 
 @pytest.mark.parametrize(
@@ -26,6 +26,12 @@ from bikesim.app.wording import LABELS, for_the_browser
 )
 def test_an_option_becomes_its_field(message, expected):
     assert for_the_browser(message) == expected
+
+
+def test_a_page_is_reworded_and_its_text_stays_text():
+    page = '<p class="note">Give &lt;b&gt; with <code>--stations FILE</code>.</p><p><b>--</b></p>'
+    expected = '<p class="note">Give &lt;b&gt; with “Station lists”.</p><p><b>--</b></p>'
+    assert page_for_the_browser(page) == expected
 
 
 def test_every_option_that_an_import_can_advise_has_a_field():

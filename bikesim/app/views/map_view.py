@@ -15,6 +15,7 @@ from bikesim.app.pictures import Picture
 from bikesim.app.views.session import Session
 from bikesim.app.views.station_editor import closures_in, move_station
 from bikesim.app.views.widgets import note
+from bikesim.app.wording import NO_MAP
 from bikesim.city.city import City
 from bikesim.jobs.results import Results
 from bikesim.report.mapping.ground import ground_under
@@ -32,7 +33,6 @@ _SHOWN = {
     "failures": "Where the baseline fails",
     "day": "A day, hour by hour",
 }
-_NO_MAP = "For water, parks and streets, add a map under “City and files”."
 
 
 class MapView:
@@ -157,7 +157,7 @@ class MapView:
                         ui.element("span").classes(f"swatch {look}")
                         ui.label(meaning)
             if not self._state.draft.city.ground:
-                note(_NO_MAP).classes("hint")
+                note(NO_MAP).classes("hint")
 
     def _choose(self) -> None:
         if self._menu.value not in (None, self._session.shown):
