@@ -229,6 +229,7 @@ def test_fines_and_another_truck(page, repeated):
     # Campus is 90 minutes past the limit on 14 days. Mill is full only outside the hours.
     assert "owes €1,260 in fines" in answer(page, "Work out the fines")
     expect(page.locator(".finding").last).to_contain_text(re.compile("Running 1 truck.*fines"))
+    expect(page.get_by_text("show €1,260 in fines in 14 days")).to_be_visible()
     runs = repeated("results/summary.csv", "observed/breaches.csv").groupby("variant").mean()
     assert runs["bikes_trucked"]["another truck"] > runs["bikes_trucked"]["baseline"]
 

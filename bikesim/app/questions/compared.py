@@ -52,7 +52,9 @@ def _headline(variant: str, estimates: dict[str, Estimate], other: str, *, per_d
     clauses = []
     for each in (estimates[name] for name in _TOLD if estimates[name].changed):
         amount = f"{each.amount(abs(each.difference))} {'more' if each.difference > 0 else 'fewer'}"
-        doubt = [f"95% interval: {each.interval()}"] * bool(each.interval())
+        # The interval runs the way of the word: "5 fewer" is between 3 and 7, not -7 and -3.
+        ends = sorted(end if each.difference > 0 else -end for end in (each.low, each.high))
+        doubt = [f"95% interval: {' to '.join(map(each.amount, ends))}"] * bool(each.interval())
         doubt += [f"it {UNCLEAR}"] * each.unclear
         brackets = f" ({'; '.join(doubt)})" * bool(doubt)
         clauses.append(f"{amount} {_TOLD[each.name]}{' a day' * per_day}{brackets}")

@@ -89,7 +89,7 @@ def _another_truck(
     results = replace(results, scenario=replace(results.scenario, description=about))
     keep_run(dossier, results, "What another truck would save", "With another truck, simulated")
     truck = dossier.parts[-1]
-    dossier.parts[-1] = replace(truck, paragraphs=[about, *truck.paragraphs])
+    dossier.parts[-1] = replace(truck, warnings=[about, *truck.warnings])
 
 
 def zones(dossier: Dossier, period: str, file: Path, by: str, **options: object) -> None:

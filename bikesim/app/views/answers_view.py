@@ -78,7 +78,8 @@ class AnswerView:
     def _in_detail(self, part: Part) -> None:
         session = self._session
         if part.title:
-            heading(part.title, 3).classes("pt-2")
+            ui.separator()
+            note(part.title)
         if self._answer.question == "heatmaps":
             self._fill_slides(part)
         if len(variants := [sheet.variant for sheet in part.sheets if sheet.variant]) > 1:
