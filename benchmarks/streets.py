@@ -17,7 +17,6 @@ from bikesim.ingest.map.options import MapOptions
 from bikesim.ingest.options import Options
 from bikesim.jobs.add_map import add_map
 from bikesim.jobs.importing import import_city
-from bikesim.jobs.validate import validate
 
 #: The month that a city is fitted on, the month that it is scored on, and its station list.
 MONTHS = {
@@ -34,7 +33,6 @@ _BLOCK_KM, _WIDE_KM, _LONG_KM, _RIVER_KM = 0.04, 18, 26, 9
 def main(scratch: Path) -> None:
     if data := real_data():
         ride_times(data, scratch)
-        scores(data, scratch)
     new_york(scratch)
 
 
@@ -98,18 +96,6 @@ def _scores(rides: pd.DataFrame, forecast_s: np.ndarray, straight_s: np.ndarray)
         f"{low:.1%} to {high:.1%}" if high or low else "",
         f"{np.corrcoef(forecast_s, rides['ride_s'])[0, 1]:.3f}",
     ]
-
-
-def scores(data: Path, scratch: Path) -> None:
-    """What `validate` says of the bundled April with each kind of distance, on the same seeds."""
-    maps = MapOptions((data / "geography" / "boston-streets.geojson",))
-    city, _ = add_map("bluebikes-2021", maps, scratch / "april")
-    for kind in ("straight", "streets"):
-        scenario = load_scenario("real-week", {"city": str(city), "rides.distances": kind})
-        table = validate(scenario, workers=1).scores.round(3)
-        heading("Distances", *table.columns)
-        for cells in table.itertuples(index=False):
-            row(kind, *cells)
 
 
 def new_york(scratch: Path) -> None:

@@ -17,6 +17,7 @@ class Match:
     correlation across stations. Either is None where nothing was observed to compare with.
 
     poor: for each badly matched station's id, a phrase that says how it is off.
+    along_streets: whether the city had streets when it was checked.
     """
 
     period: str
@@ -25,6 +26,7 @@ class Match:
     full_level: float | None
     full_r: float | None
     poor: Mapping[str, str]
+    along_streets: bool = False
 
     def sentence(self) -> str:
         parts = [
@@ -58,7 +60,8 @@ def read_match(folder: Path, ids: Sequence[str]) -> Match | None:
         ]
         empty_level, empty_r, full_level, full_r = (s if s is None else float(s) for s in scores)
         poor = {id_: str(stored["poor"][id_]) for id_ in ids if id_ in stored["poor"]}
-        return Match(str(stored["period"]), empty_level, empty_r, full_level, full_r, poor)
+        period, along_streets = str(stored["period"]), stored.get("along_streets") is True
+        return Match(period, empty_level, empty_r, full_level, full_r, poor, along_streets)
     except (ValueError, KeyError, TypeError):
         raise InputError(
             f"{path} is not as bikesim wrote it. Remove it, and run `bikesim validate` again."

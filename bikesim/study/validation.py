@@ -65,7 +65,8 @@ class Agreement:
                         f"{kind} {ours:.0%} of the time in the model and {real:.0%} in the records"
                     )
                     poor[id_] = f"{poor[id_]}, and {phrase}" if id_ in poor else phrase
-        return Match(period_of(self.observed), empty_level, empty_r, full_level, full_r, poor)
+        period, along_streets = period_of(self.observed), self.city.streets is not None
+        return Match(period, empty_level, empty_r, full_level, full_r, poor, along_streets)
 
 
 def service_of(city: City) -> Service:

@@ -8,6 +8,7 @@ import pandas as pd
 import pytest
 
 import bikesim
+from bikesim.city.match import Match, files_from_match
 from bikesim.city.service import Service
 from bikesim.study.validation import agreement
 from bikesim.study.validation_runs import SimulatedService, simulated_service
@@ -92,3 +93,11 @@ def test_a_city_without_a_history_is_refused(cli, town):
     code, output = cli("validate", f"--set=city={town}")
     assert code == 2
     assert "no status history" in output
+
+
+def test_a_check_made_along_other_distances_is_not_quoted(tmp_path):
+    folder = write_city(tmp_path, [9] * 4, {(0, 1): 1})
+    for along_streets in (False, True):
+        match = Match("April 2021", 1.0, 0.9, 1.0, 0.9, {}, along_streets)
+        (folder / "match.json").write_text(files_from_match(match)["match.json"])
+        assert bikesim.load_city(folder).match == (None if along_streets else match)
