@@ -29,7 +29,7 @@ def main(scratch: Path) -> None:
     _week()
     _epochs()
     heading("Command, warm", "Time", "Largest process")
-    for scenario in ("boston-week", "paper-static"):
+    for scenario in ("boston-week", "paper-headline"):
         cost = bikesim_cost("run", scenario, "--out", scratch / scenario)
         row(f"`bikesim run {scenario}`", *cost.cells())
 

@@ -9,6 +9,7 @@ from bikesim.report.study_focus import StudyFocus
 from bikesim.report.wording import Sentence, listed, number, short_number
 from bikesim.scenario.scenario import BASELINE
 from bikesim.scenario.unit_prices import UNIT_PRICES
+from bikesim.study.intervals import mean_interval
 from bikesim.study.measures import METRICS
 from bikesim.study.sensitivity import Response, outcomes, replications_needed, responses
 from bikesim.study.tables import DRAWS
@@ -63,6 +64,9 @@ def spread(focus: StudyFocus, variant: str) -> str:
     if not (drawn := focus.drawn(variant)) or results.nunique() < 2:
         return ""
     ends = np.quantile(results, [0.025, 0.975], method="weibull")
+    _, lowest, highest = mean_interval(results.to_numpy())
+    if np.ptp(ends) < highest - lowest:  # So few replications would understate the doubt.
+        return ""
     if is_size := bool(focus.others and ends[0] * ends[1] > 0):
         ends = np.sort(np.abs(ends))
     low, high = (amount(focus, metric, end, signed=not is_size) for end in ends)

@@ -106,3 +106,11 @@ def test_chance_alone_seldom_makes_an_assumption_matter():
         covered += end.low < 5 < end.high
     assert named <= 300 * 0.06
     assert covered >= 300 * 0.92
+
+
+def test_no_range_is_given_that_is_narrower_than_the_interval_of_the_mean(town):
+    variants = {"closed": {"stations": {"close": ["s0"]}}}
+    scenario = study(town, variants, uncertain={WALK: [300, 900]}, replications=3)
+    finding = bikesim.run(scenario, workers=1).finding()
+    assert "95% interval" in finding
+    assert "could be anything" not in finding
