@@ -34,7 +34,7 @@ def budget_sections(
         Section("shopping", "What to buy", [*parts, _list(measured, shopping), TO_EDIT]),
         Section("rules", "Against simpler rules", _test(measured)),
         Section("curve", "With less money, or more", _curve(measured, facts)),
-        Section("prices", "The prices", [_prices(measured)]),
+        Section("unit-prices", "The prices", [_prices(measured)]),
     ]
 
 
