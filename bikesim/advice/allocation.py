@@ -71,7 +71,8 @@ class Allocator:
         costs = self._shop.site_costs()
         ranked = np.argsort(costs / (self._shop.candidates.new_trips + 1e-9), kind="stable")
         ranked = ranked[costs[ranked] <= budget]
-        return np.asarray(ranked[: (costs[ranked].cumsum() <= budget).sum() + _SPARE_SITES])
+        count = (costs[ranked].cumsum() <= budget).sum() + _SPARE_SITES
+        return np.asarray(ranked[: min(count, self._shop.site_room)])
 
     def _add_failures_spared(
         self, programme: Programme, bought: dict[str, int], unit: float

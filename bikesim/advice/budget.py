@@ -49,7 +49,7 @@ def plan_budget(
     if len(kinds) > 1:
         rivals[plan.EVEN] = _joined([allocator.all_on(kind, budget / len(kinds)) for kind in kinds])
     rivals = {name: basket for name, basket in rivals.items() if shop.changes(basket)}
-    winner = pilots.best_of(stages[1], _shortlist(shop, allocator, budget, rivals))
+    winner = pilots.best_of(stages[1], _shortlist(allocator, budget, rivals))
     baskets = {plan.SUGGESTED: winner, **rivals}
     facts = plan.BudgetPlan(
         budget=budget, years=years, days_per_year=shop.days, out_of_reach=out_of_reach
@@ -79,6 +79,9 @@ def _too_dear(shop: Shop, budget: float) -> dict[str, str]:
     cheapest = {kind: goods.price.yearly for kind, goods in shop.goods.items()}
     if shop.candidates:
         cheapest["stations"] = float(shop.site_costs().min())
+    if not cheapest:
+        reasons = "; ".join(f"{kind}, since {reason}" for kind, reason in shop.missing.items())
+        raise InputError(f"--budget: nothing can be bought. Not {reasons}.")
     kind = min(cheapest, key=cheapest.__getitem__)
     if cheapest[kind] > budget:
         raise InputError(
@@ -97,14 +100,12 @@ def _sample(shop: Shop) -> Basket:
     """Some of the best sites, but not so many that they would remake a small city."""
     if not (sites := shop.candidates):
         return shop.basket()
-    count = min(_SAMPLE_SITES, len(sites), math.ceil(len(shop.setup.network) / 4))
+    count = min(_SAMPLE_SITES, len(sites), shop.site_room, math.ceil(len(shop.setup.network) / 4))
     anywhere = Quota(np.zeros(len(sites), bool), 0)
     return shop.basket(best_singly(Trips(sites.new_trips, sites.overlap), count, anywhere))
 
 
-def _shortlist(
-    shop: Shop, allocator: Allocator, budget: float, rivals: dict[str, Basket]
-) -> list[Basket]:
+def _shortlist(allocator: Allocator, budget: float, rivals: dict[str, Basket]) -> list[Basket]:
     solved = allocator.best(budget)
     shortlist = [solved]
     for basket in rivals.values():

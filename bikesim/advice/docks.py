@@ -8,6 +8,7 @@ import numpy as np
 from bikesim.advice.failures import expected_failures
 from bikesim.advice.replay import Replay
 from bikesim.arrays import Bools, Floats, Ints
+from bikesim.scenario.fields import MAX_STATION_DOCKS
 from bikesim.sim.clock import HOUR_S
 from bikesim.sim.fleet import apportion
 from bikesim.sim.setup import Setup
@@ -34,7 +35,7 @@ class DockPlanner:
 
     def room(self, most: int) -> int:
         """How many docks can be added, with at most `most` at a station."""
-        return most * int(self._is_open.sum())
+        return int((MAX_STATION_DOCKS - self._docks[self._is_open]).clip(0, most).sum())
 
     def best_change(self, add: int, move: int, most: int) -> Ints:
         """The docks to add at each station. Fewer than `move` are moved if more would not help."""
@@ -43,7 +44,7 @@ class DockPlanner:
         def saved(station: int, step: int) -> float:
             docks = int(self._docks[station] + change[station])
             onwards = 0 <= step * change[station] < most
-            if not (self._is_open[station] and onwards and docks + step >= 1):
+            if not (self._is_open[station] and onwards and 1 <= docks + step <= MAX_STATION_DOCKS):
                 return -np.inf
             return self.failures(station, docks) - self.failures(station, docks + step)
 
@@ -66,7 +67,7 @@ class DockPlanner:
 
         def saved(station: int) -> float:
             docks = int(self._docks[station] + added[station])
-            if not self._is_open[station] or added[station] >= most:
+            if not self._is_open[station] or added[station] >= most or docks >= MAX_STATION_DOCKS:
                 return -np.inf
             return self.failures(station, docks) - self.failures(station, docks + 1)
 

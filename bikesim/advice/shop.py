@@ -11,7 +11,10 @@ from bikesim.advice.docks import DockPlanner
 from bikesim.advice.prices import Price, days_per_year, price_of
 from bikesim.advice.resizing import resizing
 from bikesim.arrays import Bools, Floats, Ints
+from bikesim.scenario.edits import MAX_EDITS
+from bikesim.scenario.fields import MAX_MONEY
 from bikesim.scenario.keys import Table
+from bikesim.scenario.system import MAX_CREW_SCALE, MAX_EXTRA_BIKES, MAX_TRUCKS
 from bikesim.sim.clock import DAY_S
 from bikesim.sim.setup import Setup
 
@@ -24,7 +27,8 @@ _MOST_RIDES_PAID = 0.3
 class Goods(NamedTuple):
     """A kind that is bought by the unit: docks, bikes, crew hours a week, offers a day.
 
-    `room` is the most that the system can take, and `sample` enough to show in a simulation.
+    `room` is the most that the system can take and a scenario can hold. `sample` is enough to
+    show in a simulation.
     """
 
     price: Price
@@ -49,22 +53,25 @@ class Shop:
     def __init__(
         self, setup: Setup, candidates: Candidates | None, *, most: int, years: float | None
     ) -> None:
-        self.setup, self.candidates, self._most = setup, candidates, most
-        settings, docks, fleet = setup.settings, int(setup.network.docks.sum()), setup.stock.sum()
+        settings, docks = setup.settings, int(setup.network.docks.sum())
+        #: How many more stations a scenario can add.
+        self.site_room = MAX_EDITS - len(settings.stations.add)
+        self.setup, self._most = setup, most
+        self.candidates = candidates if self.site_room else None
         self.days = days_per_year(settings)
         self.prices = {
             name: price_of(name, settings, years) for name in ("station", "dock", "bike")
         }
         self._planner, self._dock_order = DockPlanner(setup), np.empty(0, np.int64)
         rides = expected_requests(setup) * DAY_S / setup.clock.end_s
-        bike_room = int(_FULLEST * docks - fleet) if setup.network.limited else int(2 * fleet)
+        offer_room = int((MAX_MONEY - self._paid_today) / self.offer)
         self.goods = {
             "docks": Goods(self.prices["dock"], self._planner.room(most), math.ceil(docks / 50)),
-            "bikes": Goods(self.prices["bike"], bike_room, math.ceil(docks / 40)),
+            "bikes": Goods(self.prices["bike"], self._bike_room(), math.ceil(docks / 40)),
             "crews": self._crew_hours(docks),
             "incentives": Goods(
                 Price(0.0, 1.0, self.offer * self.days),
-                math.ceil(_MOST_RIDES_PAID * rides),
+                min(math.ceil(_MOST_RIDES_PAID * rides), offer_room),
                 math.ceil(rides / 100),
             ),
         }
@@ -123,44 +130,68 @@ class Shop:
             changes |= self._more_hours(hours)
         if offers := units.get("incentives"):
             planner = setup.settings.planner
-            today = 0.0 if planner.policy == "none" else planner.daily_budget or 0.0
             policy = "value" if planner.policy == "none" else planner.policy
-            changes["planner"] = {"policy": policy, "daily_budget": today + offers * self.offer}
+            daily = min(MAX_MONEY, self._paid_today + offers * self.offer)
+            changes["planner"] = {"policy": policy, "daily_budget": daily}
         return changes
+
+    @property
+    def _paid_today(self) -> float:
+        planner = self.setup.settings.planner
+        return 0.0 if planner.policy == "none" else planner.daily_budget or 0.0
+
+    @property
+    def _hours_today(self) -> float:
+        """A week's, of the crews or else of the trucks."""
+        setup = self.setup
+        if self.has_crews:
+            return setup.crew_hours * 7 * DAY_S / setup.clock.end_s
+        return 7 * setup.trucks * setup.settings.trucks.shift_hours
+
+    def _bike_room(self) -> int:
+        setup, fleet = self.setup, self.setup.stock.sum()
+        network, clock = setup.network, setup.clock
+        docks = network.docks[network.open_during(clock.start_s, clock.end_s)].sum()
+        room = int(_FULLEST * docks - fleet) if network.limited else int(2 * fleet)
+        return min(room, MAX_EXTRA_BIKES - setup.settings.fleet.extra)
 
     def _crew_hours(self, docks: int) -> Goods:
         settings = self.setup.settings
         section = settings.crews if self.has_crews else settings.trucks
         is_default = section.cost_per_hour == type(section)().cost_per_hour
         price = Price(0.0, 1.0, section.cost_per_hour * self.days / 7, ("upkeep",) * is_default)
-        return Goods(price, max(168, docks // 2), max(7, math.ceil(docks / 100)))
+        today = self._hours_today
+        most = today * MAX_CREW_SCALE / settings.crews.scale if self.has_crews else 168 * MAX_TRUCKS
+        room = min(max(168, docks // 2), int(most - today))
+        return Goods(price, room, max(7, math.ceil(docks / 100)))
 
     def _more_hours(self, weekly: int) -> Table:
         setup = self.setup
         if self.has_crews:
-            today = setup.crew_hours * 7 * DAY_S / setup.clock.end_s
-            return {
-                "crews": {"scale": min(100.0, setup.settings.crews.scale * (1 + weekly / today))}
-            }
+            scale = setup.settings.crews.scale * (1 + weekly / self._hours_today)
+            return {"crews": {"scale": min(scale, MAX_CREW_SCALE)}}
         # Whole shifts are new trucks, and what is left lengthens everyone's shift.
         shift = setup.settings.trucks.shift_hours
         daily = setup.trucks * shift + weekly / 7
-        trucks = max(1, int(daily / shift + 1e-9), math.ceil(daily / 24))
-        return {"trucks": {"count": trucks, "shift_hours": daily / trucks}}
+        trucks = min(max(1, int(daily / shift + 1e-9), math.ceil(daily / 24)), MAX_TRUCKS)
+        return {"trucks": {"count": trucks, "shift_hours": min(daily / trucks, 24.0)}}
 
     def _missing(self) -> list[tuple[str, str]]:
         planner = self.setup.settings.planner
         reasons = [
             ("stations", self.candidates is None, "the network has no gap for one"),
+            ("stations", not self.site_room, "a scenario can add no more"),
             ("docks", not self.setup.network.limited, "the scenario's docks are unlimited"),
             ("docks", self.goods["docks"].room < 1, "--most allows none"),
             ("bikes", self.goods["bikes"].room < 1, "the docks have no room for more"),
+            ("crews", self.goods["crews"].room < 1, "a scenario can have no more"),
             (
                 "incentives",
                 planner.policy != "none" and planner.daily_budget is None,
                 "the scenario already pays for them with no limit",
             ),
-            ("incentives", self.goods["incentives"].room < 1, "no trip is requested"),
+            ("incentives", self.goods["incentives"].room < 1, "a scenario can pay no more"),
+            ("incentives", not self.goods["incentives"].sample, "no trip is requested"),
         ]
         return [(kind, reason) for kind, applies, reason in reasons if applies]
 

@@ -30,7 +30,7 @@ def price_list(shop: Shop) -> pd.DataFrame:
     ]
     planner = shop.setup.settings.planner
     is_default = {
-        "crews": bool(shop.goods["crews"].price.assumed),
+        "crews": "crews" in shop.goods and bool(shop.goods["crews"].price.assumed),
         "incentives": planner.price == type(planner)().price and not planner.prices,
     }
     for kind in filter(shop.goods.__contains__, is_default):

@@ -5,6 +5,9 @@ from typing import Annotated, Any, ClassVar
 
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Field
 
+MAX_STATION_DOCKS = 10_000
+MAX_MONEY = 1e12
+
 
 class Section(BaseModel):
     """A table of a scenario file: frozen, with no unknown keys and no guessed types."""
@@ -51,10 +54,10 @@ OneOrMany = BeforeValidator(_tuple_from_one_or_many)
 
 Whole = Annotated[int, BeforeValidator(_whole_if_exact)]
 Count = Annotated[Whole, Field(ge=0, le=1_000_000)]
-Docks = Annotated[Whole, Field(ge=0, le=10_000)]
+Docks = Annotated[Whole, Field(ge=0, le=MAX_STATION_DOCKS)]
 Day = Annotated[Whole, Field(ge=1, le=100_000)]
 Factor = Annotated[float, Field(ge=0, le=1000)]
-Money = Annotated[float, Field(ge=0, le=1e12)]
+Money = Annotated[float, Field(ge=0, le=MAX_MONEY)]
 Metres = Annotated[float, Field(ge=0, le=100_000)]
 Latitude = Annotated[float, Field(ge=-90, le=90)]
 Longitude = Annotated[float, Field(ge=-180, le=180)]

@@ -21,6 +21,9 @@ from bikesim.scenario.fields import (
 
 MAX_EPOCHS = 2_000_000
 MAX_DAYS = 20_000
+MAX_EXTRA_BIKES = 1_000_000
+MAX_TRUCKS = 1000
+MAX_CREW_SCALE = 20
 
 
 class ClockSettings(Section):
@@ -89,7 +92,7 @@ class FleetSettings(Section):
     bikes_per_dock: Annotated[float, Field(ge=0, le=100)] | None = None
     from_status: bool | str | None = None
     from_records: bool | None = None
-    extra: Annotated[Whole, Field(ge=-1_000_000, le=1_000_000)] = 0
+    extra: Annotated[Whole, Field(ge=-MAX_EXTRA_BIKES, le=MAX_EXTRA_BIKES)] = 0
     cost_per_day: Money = 0.0
 
 
@@ -108,7 +111,7 @@ class RideSettings(Section):
 class TruckSettings(Section):
     alternatives = ("count", "per_1000_docks")
 
-    count: Annotated[Whole, Field(ge=0, le=1000)] | None = None
+    count: Annotated[Whole, Field(ge=0, le=MAX_TRUCKS)] | None = None
     per_1000_docks: Annotated[float, Field(ge=0, le=100)] | None = None
     capacity: Annotated[Whole, Field(ge=1, le=1000)] = 20
     speed_kmh: Annotated[float, Field(ge=1, le=200)] = 12.0
@@ -120,6 +123,6 @@ class TruckSettings(Section):
 
 
 class CrewSettings(Section):
-    scale: Annotated[float, Field(ge=0, le=20)] = 0.0
+    scale: Annotated[float, Field(ge=0, le=MAX_CREW_SCALE)] = 0.0
     minutes_per_visit: Annotated[float, Field(ge=0, le=1440)] = 30.0
     cost_per_hour: Money = 60.0

@@ -14,11 +14,15 @@ from bikesim.advice.pilots import Estimates, Response
 from bikesim.advice.plan import Proposal
 from bikesim.advice.prices import price_of
 from bikesim.advice.shop import Basket, Shop
+from bikesim.advice.shopping import price_list
 from bikesim.advice.trial import Trial
+from bikesim.city.habits import BANDS, BRING
 from bikesim.cli.suggest import amount_from_text
 from bikesim.report.sections.plan import plan_finding
+from bikesim.report.study_page import study_document
+from bikesim.scenario.uncertain import value_of
 from tests.advice.test_siting import TABLE
-from tests.cities import study
+from tests.cities import LAT, LON, study, write_habits, write_town
 
 BUDGET = 30_000
 
@@ -64,6 +68,12 @@ def test_the_plan_is_tested_beside_each_kind_and_loses_to_none(planned):
     assert not any("costed" in sentence for sentence in results.assumptions)
 
 
+def test_no_two_parts_of_the_page_share_an_anchor(planned):
+    ids = [section.id for section in study_document(planned[1]).sections]
+    assert {"prices", "unit-prices"} <= set(ids)
+    assert len(ids) == len(set(ids))
+
+
 def test_a_plan_that_loses_says_so(planned):
     _, results, _, _ = planned
     summary = results.summary.copy()
@@ -106,6 +116,57 @@ def test_the_solver_equals_brute_force(town, budget):
     found = allocator.best(budget)
     assert sum(shop.costs(found).values()) <= budget
     assert allocator.benefit(found) == pytest.approx(best, rel=2e-3)
+
+
+@pytest.fixture(scope="module")
+def crewed(tmp_path_factory):
+    town = write_town(tmp_path_factory.mktemp("crewed"))
+    return write_habits(town, visits={(0, BANDS[0], BRING): 2}, visits_per_day=2.0)
+
+
+def shop_in(city, sites=None, **settings):
+    trial = Trial(short(city, **settings), bikesim.load_city(city))
+    candidates = None if sites is None else candidates_for(trial.setup, sites)
+    return trial, Shop(trial.setup, candidates, most=20, years=None)
+
+
+@pytest.mark.parametrize(
+    ("settings", "kind", "key", "limit"),
+    [
+        ({"crews__scale": 10}, "crews", "crews.scale", 20),
+        ({"trucks__count": 990, "trucks__shift_hours": 0.5}, "crews", "trucks.count", 1000),
+        ({"trucks__count": 1000, "trucks__shift_hours": 23.99}, "crews", "trucks.shift_hours", 24),
+        ({"docks__limited": False, "fleet__extra": 999_000}, "bikes", "fleet.extra", 1_000_000),
+        # Nine tenths of the 20 docks that are open, less the fleet.
+        ({"stations__close": ["s0", "s1"], "fleet__bikes": 10}, "bikes", "fleet.extra", 8),
+        ({"planner__price": 1e11}, "incentives", "planner.daily_budget", 1e12),
+    ],
+)
+def test_all_that_is_on_sale_fits_in_a_scenario(crewed, settings, kind, key, limit):
+    trial, shop = shop_in(crewed, **settings)
+    basket = shop.basket(None, **{kind: shop.affordable(kind, np.inf)})
+    bought = trial.setup_with(shop.changes(basket)).settings
+    assert value_of(bought, key) == pytest.approx(limit, rel=1e-5)
+
+
+def test_crew_hours_are_sold_only_as_far_as_they_can_be_simulated(crewed):
+    # Two visits a day of half an hour are seven hours a week at a scale of one.
+    assert shop_in(crewed, crews__scale=18)[1].goods["crews"].room == 14
+    _, shop = shop_in(crewed, crews__scale=20)
+    assert "crews" in shop.missing
+    assert "a crew hour a week" not in set(price_list(shop)["thing"])
+
+
+def test_no_station_is_sold_more_docks_than_it_can_have(town):
+    assert shop_in(town, stations__resize={"s0": 9995})[1].goods["docks"].room == 5 + 4 * 20
+
+
+def test_no_more_sites_are_sold_than_a_scenario_can_add(town, monkeypatch):
+    monkeypatch.setattr("bikesim.advice.shop.MAX_EDITS", 3)
+    planned = {"name": "Planned", "lat": LAT, "lon": LON + 0.01, "docks": 5}
+    _, shop = shop_in(town, TABLE, stations__add=[planned])
+    allocator = Allocator(shop, Estimates({}, 12_000.0, 365.0))
+    assert allocator.all_on("stations", 1e9).sites.sum() == 2
 
 
 def test_prices_are_put_on_a_yearly_footing(town):
