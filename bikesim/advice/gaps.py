@@ -74,6 +74,14 @@ def has_map(city: City) -> bool:
     return city.ground is not None and (bool(city.ground.streets) or not city.ground.water.is_empty)
 
 
+def grid_around(places_m: Floats, step_m: float, steps: int) -> Floats:
+    """The points of one square grid that are within so many steps of a place, each way."""
+    offsets = np.arange(-steps, steps + 1)
+    around = (offsets[:, None] + 1j * offsets).ravel()
+    cells = np.unique(np.round(places_m / step_m) @ [1, 1j] + around[:, None])
+    return np.column_stack([cells.real, cells.imag]) * step_m
+
+
 def _holes_m(stations_m: Floats, places_m: Floats) -> Floats:
     """The radius of the widest circle free of stations at or beside each place; endless at the
     network's edge."""
@@ -94,10 +102,7 @@ def _grid(stations_m: Floats, reach_m: float) -> Floats:
     """Points within reach of a station; coarser in a city so large that they would be too many."""
     squares = len(np.unique(stations_m // (2 * reach_m), axis=0))
     step_m = max(_STEP_M, 2 * reach_m * np.sqrt(squares / _MOST_PLACES))
-    steps = np.arange(-np.ceil(reach_m / step_m), np.ceil(reach_m / step_m) + 1)
-    around = (steps[:, None] + 1j * steps).ravel()
-    cells = np.unique(np.round(stations_m / step_m) @ [1, 1j] + around[:, None])
-    return np.column_stack([cells.real, cells.imag]) * step_m
+    return grid_around(stations_m, step_m, int(np.ceil(reach_m / step_m)))
 
 
 def _on_land(places_m: Floats, ground: Ground, projection: Transformer) -> Floats:

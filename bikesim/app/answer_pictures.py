@@ -114,7 +114,7 @@ def _between_runs(answer: Answer, variant: str) -> Picture:
 def _zones(answer: Answer) -> Areas:
     recipe = answer.parts[0].recipe
     zones = read_zones(answer.path / recipe["zones"], name_column=recipe.get("zone_name"))
-    values, shapes = zones.numbers(recipe["by"]), []
+    values, shapes = zones.numbers(recipe["by"]).values, []
     for outline, value in zip(zones.outlines.simplify(_ZONE_DETAIL), values, strict=True):
         rings = shapely.get_rings(shapely.get_parts(shapely.get_parts(outline)))
         shapes.append(([np.array(r.coords)[:, 1::-1].round(5).tolist() for r in rings], value))

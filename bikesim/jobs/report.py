@@ -10,21 +10,20 @@ import pandas as pd
 from bikesim.bundled import bundled_cities
 from bikesim.city.city import City
 from bikesim.city.contract import Rule
-from bikesim.city.zones import read_zones
+from bikesim.city.zones import MAX_WALK_M, WALK_M, read_zones
 from bikesim.errors import InputError
 from bikesim.execution.output_folder import claimed, files_written_in
 from bikesim.files.tables import csv_from_table
 from bikesim.jobs.report_inputs import Source, name_of, read_source, rule_from
 from bikesim.report.document import Document
 from bikesim.report.export import exported, formats_from
-from bikesim.report.observed.census import WALK_M, Census, census_of
+from bikesim.report.observed.census import Census, census_of
 from bikesim.report.observed.chapter import Chapter
 from bikesim.report.observed.city_report import city_report
 from bikesim.report.observed.figures import Figures, flows_of
 from bikesim.study.tables import Measurements
 
 PAGE, RECORD = "report.html", "report.json"
-_LONGEST_WALK_M = 5000
 _DECIMALS = 6
 
 
@@ -149,8 +148,8 @@ def _census(
     by: Sequence[str],
     walk_m: float,
 ) -> Census | None:
-    if not 0 < walk_m <= _LONGEST_WALK_M:
-        raise InputError(f"--walk-m cannot be {walk_m:g}. Give metres up to {_LONGEST_WALK_M:,}.")
+    if not 0 < walk_m <= MAX_WALK_M:
+        raise InputError(f"--walk-m cannot be {walk_m:g}. Give metres up to {MAX_WALK_M:,g}.")
     if file is None:
         if name or population or by:
             raise InputError(

@@ -1,22 +1,13 @@
 """Zones, and what their file says of the people who live in them."""
 
-import re
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
-from functools import partial
-
-import numpy as np
 
 from bikesim.arrays import Floats
-from bikesim.city.zones import Zones
+from bikesim.city.zones import WALK_M, Column, Zones, population_columns, read_population
 from bikesim.errors import InputError
 
-WALK_M = 400.0
 _MOST_GUESSED = 3
-_POPULATION = re.compile(
-    r"(?i)(tot(al)?[\W_]?)?(pop(ulation)?|residents|inhabitants|people)([\W_]?tot(al)?)?"
-    r"([\W_]?\d\d(\d\d)?)?"
-)
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,35 +29,28 @@ def census_of(zones: Zones, population: str | None, by: Sequence[str], walk_m: f
     """
     warnings = []
 
-    def guessed(columns: Sequence[str], read: Callable[[str], Floats]) -> dict[str, Floats]:
-        found = {}
+    def guessed(columns: Sequence[str], read: Callable[[str], Column]) -> list[Column]:
+        found = []
         for column in columns:
             try:
-                found[column] = read(column)
+                found.append(read(column))
             except InputError as error:
                 fault = str(error).removeprefix(f"{zones.source}: ")
                 warnings.append(f'The zones\' column "{column}" is left out: {fault}')
         return found
 
+    def people_in(column: str) -> Column:
+        return read_population(zones.source, zones.columns, column, "--population", zones.names)
+
     if population:
-        column = zones.column(population, "--population")
-        counts = {column: _people(zones, column)}
+        counts = [people_in(population)]
     else:
-        likely = [name for name in zones.columns if _POPULATION.fullmatch(name.strip())]
-        counts = guessed(likely if len(likely) == 1 else [], partial(_people, zones))
-    values = {name: zones.numbers(name) for name in (zones.column(each, "--by") for each in by)}
+        likely = population_columns(zones.columns)
+        counts = guessed(likely if len(likely) == 1 else [], people_in)
     incomes = [name for name in zones.columns if "income" in name.casefold()]
-    values = values or guessed(incomes[:_MOST_GUESSED], zones.numbers)
-    name, people = next(iter(counts.items()), (None, None))
+    ranks = [zones.numbers(zones.column(each, "--by")) for each in by]
+    ranks = ranks or guessed(incomes[:_MOST_GUESSED], zones.numbers)
+    warnings += [warning for column in (*counts, *ranks) for warning in column.warnings]
+    name, people = (counts[0].name, counts[0].values) if counts else (None, None)
+    values = {column.name: column.values for column in ranks}
     return Census(zones, name, people, values, walk_m, tuple(warnings))
-
-
-def _people(zones: Zones, column: str) -> Floats:
-    people = zones.numbers(column)
-    if np.nanmin(people) < 0 or not np.nansum(people):
-        raise InputError(
-            f'{zones.source}: the column "{column}" cannot be a count of people, as it runs from '
-            f"{np.nanmin(people):g} to {np.nanmax(people):g}. Correct it, or give another with "
-            "--population."
-        )
-    return people

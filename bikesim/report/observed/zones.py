@@ -5,12 +5,11 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from bikesim.city.zones import NO_ZONE, outside_warning
+from bikesim.city.zones import NO_ZONE, WALK_M, outside_warning
 from bikesim.report.document import Code, Note, OnPage, Section, Text
 from bikesim.report.mapping.layers import Layer
 from bikesim.report.mapping.values import StationValues
 from bikesim.report.mapping.zone_map import zone_map
-from bikesim.report.observed.census import WALK_M
 from bikesim.report.observed.chapter import Chapter, bound, percent, share
 from bikesim.report.observed.layers import EMPTY, FULL
 from bikesim.report.observed.quintiles import quintile_chapter

@@ -5,7 +5,9 @@ import pandas as pd
 import pytest
 
 from bikesim import InputError
-from bikesim.city.zones import read_zones
+from bikesim.advice.people import _population
+from bikesim.city.zones import population_columns, read_population, read_zones
+from bikesim.files.gis import read_features
 from bikesim.jobs.report import make_report
 from bikesim.report.observed.census import census_of
 from bikesim.report.observed.quintiles import fifths, quintile_chapter
@@ -92,7 +94,7 @@ def test_columns_as_people_write_them(tmp_path):
     assert zones.names == ["00", "01", "02", "03"]
     assert zones.numeric_columns == list(cells)
     for column, (_, numbers) in cells.items():
-        np.testing.assert_array_equal(zones.numbers(column), numbers)
+        np.testing.assert_array_equal(zones.numbers(column).values, numbers)
     with pytest.raises(InputError, match='"rich" in the column "kind" of the zone "00"'):
         zones.numbers("kind")
     with pytest.raises(InputError, match='Did you mean "money"'):
@@ -106,3 +108,63 @@ def test_a_fault_in_a_guessed_column_is_a_warning_and_in_a_named_one_an_error(we
     assert any('"population" is left out: "many"' in text for text in report.warnings)
     with pytest.raises(InputError, match="is not a number"):
         make_report(week, zones=zones, population="Population")
+
+
+def zones_with(tmp_path, name, cells):
+    features = [square(42, n, name=f"Zone {n}", **{name: cell}) for n, cell in enumerate(cells)]
+    return write_zones(tmp_path / "z.geojson", features)
+
+
+@pytest.mark.parametrize(
+    ("cells", "people", "warning"),
+    [
+        (["1.200", "52.000", "300.250"], [1200, 52_000, 300_250], '"1.200" is read as 1200.'),
+        (["1.200", "1.052.000", "85"], [1200, 1_052_000, 85], ""),
+        (["1.200", "12,5"], [1200, 12.5], ""),
+        (["1,200", "12.5"], [1200, 12.5], ""),
+        (["300.250", "1234.500"], [300.25, 1234.5], ""),
+        (["1 200", "N/A"], [1200, np.nan], ""),
+        ([300.125, 0.125], [300.125, 0.125], ""),
+        ([40, -666666666], [40, np.nan], ""),
+        ([40, -999], [40, np.nan], "below zero in 1 of its 2 rows, as in -999."),
+    ],
+)
+def test_a_report_and_advice_count_the_same_people(tmp_path, cells, people, warning):
+    path = zones_with(tmp_path, "Einwohner", cells)
+    census = census_of(read_zones(path), None, (), 400)
+    advised = _population(read_features(path, prefer="Polygon"), path, None)
+    np.testing.assert_array_equal([census.people, advised.values], [people, people])
+    assert census.warnings == advised.warnings
+    assert [warning in text for text in census.warnings] == [True] * bool(warning)
+
+
+@pytest.mark.parametrize(
+    ("cells", "message"),
+    [
+        (["1.200", "1,200"], "more than one way"),
+        (["1.200.000", "1.200", "12.5"], "more than one way"),
+        (["12", "many"], '"many" .* of row 2 is not a number'),
+        ([0, -999], "cannot be a count of people"),
+    ],
+)
+def test_people_who_cannot_be_counted_are_refused(tmp_path, cells, message):
+    path = zones_with(tmp_path, "pop", cells)
+    with pytest.raises(InputError, match=message):
+        _population(read_features(path, prefer="Polygon"), path, None)
+
+
+def test_a_column_that_its_file_types_as_numbers_is_never_in_doubt(tmp_path):
+    column = read_population(tmp_path, pd.DataFrame({"pop": [300.125, 1.125]}), "POP", "")
+    assert (column.values.tolist(), column.warnings) == ([300.125, 1.125], ())
+
+
+def test_only_a_count_of_everyone_is_taken_for_the_population():
+    counts = ["Population", "POP100", "pop_2020", "TotPop", "Población", "aantal_inwoners"]
+    others = ["pop_density", "pop_over_65", "pop_share", "habitat", "residential_units"]
+    assert population_columns(pd.DataFrame(columns=counts + others)) == counts
+
+
+def test_a_point_that_may_mark_thousands_of_income_is_a_warning(tmp_path):
+    census = census_of(read_zones(zones_with(tmp_path, "income", ["52.000", "900"])), None, (), 400)
+    assert census.values["income"].tolist() == [52, 900]
+    assert '"52.000" is read as 52.' in census.warnings[0]
