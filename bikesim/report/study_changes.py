@@ -35,6 +35,7 @@ class Changes:
         changes = self.measured.scenario.changes(variant)
         keys = {".".join(key.split(".")[:2]): None for key, _ in dotted_from_table(changes)}
         phrases = [p for key in keys if key not in UNIT_PRICES for p in self._phrases(variant, key)]
+        phrases = list(filter(None, phrases))
         if len(phrases) > _MOST_NAMED:
             rest = len(phrases) - _MOST_NAMED + 1
             phrases[_MOST_NAMED - 1 :] = [f"making {rest} other changes"]
@@ -127,18 +128,26 @@ def _setting(key: str, own: Settings, base: Settings) -> str:
             return f"paying {prices} an offer"
         case "demand.scale" if before and value != before:
             return _scaling(value / before, "demand")
-        case "demand.by_zone" | "demand.by_hour" if value != before:
+        case "demand.by_zone" | "demand.by_hour":
             where = "in {}".format if key == "demand.by_zone" else _hours
+            factors = {part: (before.get(part, 1), value.get(part, 1)) for part in before | value}
             return listed([
-                _scaling(factor / (before.get(part) or 1), f"demand {where(part)}")
-                for part, factor in value.items()
-                if factor != before.get(part)
+                _rescaling(old, new, f"demand {where(part)}")
+                for part, (old, new) in factors.items()
+                if new != old
             ])  # fmt: skip
         case "demand.events" if new := [event for event in value if event not in before]:
             return f"adding {counted(sum(event.trips for event in new), 'trip')} for an event"
     section, name = key.split(".")
     written = own.model_dump(mode="json", exclude_none=True)[section].get(name, "none")
     return f"setting {key} to {spelled(key, written)}"
+
+
+def _rescaling(old: float, new: float, what: str) -> str:
+    """A change from nothing is no percentage of it."""
+    if old:
+        return _scaling(new / old, what)
+    return f"setting {what} to {short_number(100 * new)}% of the usual"
 
 
 def _scaling(factor: float, what: str) -> str:

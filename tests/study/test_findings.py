@@ -149,6 +149,18 @@ def test_less_demand_is_no_winner(town):
     assert "best" not in results.finding()
 
 
+def test_a_change_of_demand_in_a_zone_is_told_against_the_base(town):
+    told = {
+        "same": ({"North": 1}, ""),
+        "half": ({"North": 0.5}, "cutting demand in North by 50%"),
+        "back": ({"North": 1, "South": 1}, "setting demand in South to 100% of the usual"),
+    }
+    variants = {name: {"demand": {"by_zone": zones}} for name, (zones, _) in told.items()}
+    results = run(town, variants, demand__by_zone={"South": 0}, clock__days=0.1, replications=1)
+    changes = StudyFocus(results).changes
+    assert [changes.of(name) for name in told] == [words for _, words in told.values()]
+
+
 def test_a_price_given_in_one_variant_is_charged_in_all(town):
     variants = {"more": {"fleet": {"bikes": 17, "cost_per_day": 3}}}
     results = run(town, variants, fleet__bikes=15, clock__days=7, currency="$")
