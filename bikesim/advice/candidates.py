@@ -1,6 +1,5 @@
 """Candidate sites, from the user's file or from the gaps of the network, with their forecasts."""
 
-from collections import Counter
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
@@ -14,6 +13,7 @@ from bikesim.advice.gaps import has_map, sites_in_gaps
 from bikesim.arrays import Bools, Floats
 from bikesim.city.city import City
 from bikesim.city.geometry import great_circle_m
+from bikesim.city.ids import distinct_ids
 from bikesim.errors import InputError
 from bikesim.fitting.gravity import gravity_of
 from bikesim.fitting.sites import forecast_sites, overlap
@@ -154,7 +154,8 @@ def _checked(table: pd.DataFrame, source: str, city: City) -> pd.DataFrame:
     table = table[~is_total]
     if not 1 <= len(table) <= MAX_CANDIDATES:
         raise InputError(f"{source} has {len(table):,} sites. Give 1 to {MAX_CANDIDATES:,}.")
-    names = _distinct([name or f"Site {n}" for n, name in enumerate(table["name"], start=1)])
+    given = [name or f"Site {n}" for n, name in enumerate(table["name"], start=1)]
+    names = distinct_ids(pd.Series(given)).tolist()
     stations = city.stations["lat"].to_numpy(float), city.stations["lon"].to_numpy(float)
     for row, (name, site) in enumerate(zip(names, table.to_dict("records"), strict=True)):
         where = f"line {site['line']}" if "line" in site else f"site {row + 1}"
@@ -186,15 +187,6 @@ def _zones(setup: Setup, sites: pd.DataFrame, of_nearest: Sequence[str]) -> list
         places = pd.concat([sites[["lat", "lon"]], setup.network.stations[["lat", "lon"]]])
         return outlines.around(places.reset_index(drop=True))[: len(sites)]
     return [own or other for own, other in zip(sites["zone"], of_nearest, strict=True)]
-
-
-def _distinct(names: Sequence[str]) -> list[str]:
-    seen: Counter[str] = Counter()
-    numbered = []
-    for name in names:
-        seen[name] += 1
-        numbered.append(name if seen[name] == 1 else f"{name} ({seen[name]})")
-    return numbered
 
 
 def _free_ids(count: int, taken: set[str]) -> list[str]:

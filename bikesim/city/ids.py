@@ -4,6 +4,8 @@ import re
 from collections import defaultdict
 from collections.abc import Iterable
 
+import pandas as pd
+
 _NUMBER = re.compile(r"0*(\d+?)(?:[.,](\d*?)0*)?", re.ASCII)
 
 
@@ -13,6 +15,13 @@ def number_form(station_id: str) -> str:
     if not number:
         return station_id
     return f"{number[1]}.{number[2]}" if number[2] else number[1]
+
+
+def distinct_ids(ids: pd.Series) -> pd.Series:
+    """An id that comes several times stays with the first. The others gain a number."""
+    while (repeats := ids.groupby(ids).cumcount()).any():
+        ids = ids.where(repeats == 0, ids + " (" + (repeats + 1).astype(str) + ")")
+    return ids
 
 
 class IdIndex:

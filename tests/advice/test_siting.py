@@ -8,6 +8,7 @@ import shapely
 
 import bikesim
 from bikesim import InputError
+from bikesim.advice.candidates import candidates_for
 from bikesim.advice.gaps import sites_in_gaps
 from bikesim.city.geometry import great_circle_m
 from bikesim.city.ground import Ground
@@ -59,6 +60,12 @@ def test_the_command_ranks_every_site_and_its_results_open_again(cli, town, tmp_
     assert docks["chosen-sites"] == docks["best-singly"] == docks["baseline"] + 18
     again = bikesim.load_scenario(tmp_path / "o" / "suggested.toml")
     assert again.variants == results.scenario.variants
+
+
+def test_sites_of_one_name_are_told_apart(town):
+    setup = bikesim.BikeShareModel(study(town)).setup
+    sites = candidates_for(setup, TABLE.assign(name=["A", "A", "A (2)", ""]))
+    assert sites.table["name"].tolist() == ["A", "A (2)", "A (2) (2)", "Site 4"]
 
 
 def test_a_share_is_reserved_for_a_zone(town):

@@ -10,13 +10,12 @@ import pandas as pd
 
 from bikesim.arrays import Bools, Ints
 from bikesim.city.city import MAX_STATIONS
-from bikesim.city.ids import number_form
+from bikesim.city.ids import distinct_ids, number_form
 from bikesim.errors import InputError
 from bikesim.ingest.options import Options
 from bikesim.ingest.stations.gps import gather
 from bikesim.ingest.stations.left_out import check_one_city, reasons_to_drop, without_trials
 from bikesim.ingest.stations.list_matching import Match, join
-from bikesim.ingest.stations.listed import distinct_ids
 from bikesim.ingest.stations.listed_twice import settle_places
 from bikesim.ingest.stations.mentions import Sighting, sightings_from_labels, used_labels
 from bikesim.ingest.stations.operator_list import StationList

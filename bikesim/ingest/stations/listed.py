@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from bikesim.city.geometry import centre_of
+from bikesim.city.ids import distinct_ids
 from bikesim.errors import InputError
 from bikesim.ingest.options import Options
 from bikesim.ingest.stations.depots import is_never_public, is_public
@@ -77,10 +78,3 @@ def _is_wanted(id_: str, name: str, docks: float, options: Options) -> bool:
     if {id_, name} & {*options.drop_stations, *options.keep_stations}:
         return not {id_, name} & set(options.drop_stations)
     return not is_never_public(id_, name) if docks > 0 else is_public(id_, name)
-
-
-def distinct_ids(ids: pd.Series) -> pd.Series:
-    """An id that comes several times stays with the first. The others gain a number."""
-    while (repeats := ids.groupby(ids).cumcount()).any():
-        ids = ids.where(repeats == 0, ids + " (" + (repeats + 1).astype(str) + ")")
-    return ids
