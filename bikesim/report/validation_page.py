@@ -184,8 +184,8 @@ def _worst(agreement: Agreement) -> Table:
 def _method(agreement: Agreement) -> Note:
     left_out = len(agreement.city.stations) - len(agreement.stations)
     return Note(
-        f"A station is scored if it was seen in service for {LEAST_SEEN:.0%} of the period or "
-        f"more{', in both periods' * agreement.is_forecast}, which leaves out "
-        f"{counted(left_out, 'station')}. Its observed shares are of that time. A feed misses "
-        "outages that are shorter than the time between two looks at it."
+        f"A station is scored if it was seen in service for at least {LEAST_SEEN:.0%} as long as "
+        f"the best-observed one{', in both periods' * agreement.is_forecast}, which leaves out "
+        f"{counted(left_out, 'station')}. Its observed shares are of its own time in service. A "
+        "feed misses outages that are shorter than the time between two looks at it."
     )

@@ -14,7 +14,8 @@ from bikesim.errors import InputError
 from bikesim.study.validation_runs import LENGTH_EDGES_MINUTES, SimulatedService
 
 MODEL, ONE_FIGURE, EARLIER = "model", "one figure", "earlier period"
-#: A station's shares count only if it was seen in service for this part of the period.
+#: A station's shares count only if it was seen in service for this part of the time that the
+#: best-observed station was.
 LEAST_SEEN = 0.5
 #: A station is badly matched if a share is off by this much, and by a factor of two.
 POOR_GAP = 0.05
@@ -87,7 +88,7 @@ def period_of(city: City) -> str:
 
 
 def scored_stations(city: City, observed: City) -> pd.Index:
-    """The stations that both periods have, and saw in service for most of their time."""
+    """The stations that both periods have, and saw in service for long enough: see LEAST_SEEN."""
     ids = _shares(service_of(observed).by_day).index.intersection(city.stations["id"], sort=False)
     if city.service is not None and observed is not city:
         ids = ids.intersection(_shares(city.service.by_day).index, sort=False)
@@ -96,8 +97,9 @@ def scored_stations(city: City, observed: City) -> pd.Index:
     if len(ids) < _LEAST_STATIONS:
         raise InputError(
             f'"{city.name}" and the history of "{observed.name}" share only {len(ids)} stations '
-            "with the same id and place that were in service for half the time. Give a period of "
-            "the same system, and leave out days without a feed with --from and --to."
+            "with the same id and place that were seen in service for at least "
+            f"{LEAST_SEEN:.0%} as long as the best-observed one. Give a period of the same "
+            "system, and keep to days when most stations were in service with --from and --to."
         )
     return ids
 
