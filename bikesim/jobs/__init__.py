@@ -1,1 +1,1 @@
-"""What each command does from end to end: the only layer that may use all the others."""
+"""What each command does from end to end, for the command line, the workbench and Python."""

@@ -31,7 +31,7 @@ class Whisker:
 
 @dataclass(frozen=True)
 class Cell:
-    """Text with a smaller `note` under it. `tone` names classes in figures.css, as "better"."""
+    """Text with a smaller `note` under it. `tone` names classes in tables.css, as "better"."""
 
     text: str = ""
     note: str = ""

@@ -1,4 +1,4 @@
-"""The questions that take a simulation: a change, a budget, sites, docks and another truck."""
+"""The questions that take a simulation: a change, a budget, sites and docks."""
 
 from collections.abc import Mapping
 from dataclasses import replace
