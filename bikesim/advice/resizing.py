@@ -21,6 +21,7 @@ class Advice(NamedTuple):
 
     table: pd.DataFrame
     scenario: Scenario
+    warnings: tuple[str, ...]
 
 
 def advise(trial: Trial, *, add: int, move: int, most: int) -> Advice:
@@ -42,7 +43,12 @@ def advise(trial: Trial, *, add: int, move: int, most: int) -> Advice:
         }
     table = setup.network.stations[["id", "name", "lat", "lon", "docks"]]
     test = trial.test(variants, max(USUAL_REPLICATIONS, trial.asked or scenario.base.replications))
-    return Advice(table.assign(docks_change=change, morning_bikes=stock), test)
+    raised = (
+        f"The test ran {USUAL_REPLICATIONS} replications and not the {trial.asked} asked for, "
+        "since advice on docks is never tested with fewer."
+    )
+    warnings = (raised,) if trial.asked and trial.asked < USUAL_REPLICATIONS else ()
+    return Advice(table.assign(docks_change=change, morning_bikes=stock), test, warnings)
 
 
 def resizing(setup: Setup, change: Ints) -> Table:

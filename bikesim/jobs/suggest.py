@@ -76,7 +76,8 @@ def suggest(
     are the scenario's `costs`. The results' `table("shopping.csv")` is the list.
 
     `replications` are the test's. Without it, sites get the scenario's up to 20, and a budget up
-    to 10. `columns` and `encoding` are as for `import_files`, and the rest as for `run`.
+    to 10; neither gets fewer than 2. Docks get at least 20, with a warning if fewer are asked for.
+    `columns` and `encoding` are as for `import_files`, and the rest as for `run`.
     """
     for_sites: dict[str, object] = {
         "--population": population,
@@ -121,6 +122,7 @@ def suggest(
         report=report,
         progress=progress,
         advice=advice.table,
+        amend=lambda measured: replace(measured, warnings=(*measured.warnings, *advice.warnings)),
     )
 
 

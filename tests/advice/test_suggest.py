@@ -69,3 +69,11 @@ def test_on_boston_the_advice_beats_both_simple_rules(tmp_path):
 def test_impossible_advice_is_refused(town, settings, options, message):
     with pytest.raises(InputError, match=message):
         bikesim.suggest(study(town, **settings), **options)
+
+
+@pytest.mark.parametrize(("asked", "is_told"), [(3, True), (20, False), (None, False)])
+def test_replications_that_are_raised_are_told(town, asked, is_told):
+    short = study(town, clock__days=0.05, clock__epoch_minutes=60)
+    results = bikesim.suggest(short, replications=asked, workers=1, report=False)
+    assert results.scenario.base.replications == 20
+    assert ("ran 20 replications and not the" in results.finding()) == is_told
