@@ -54,7 +54,10 @@ class Scale:
         *,
         from_zero: bool = True,
     ) -> "Scale":
-        """The scale that holds all of `values`. Any below zero make it diverge."""
+        """The scale that holds all of `values`. Any below zero make it diverge.
+
+        Unless `from_zero`, the classes span the values alone, as suits shares near 100%.
+        """
         known = values[np.isfinite(values)]
         if below is None and (known < 0).any():
             below = WARM if above == COOL else COOL
@@ -102,10 +105,6 @@ class Scale:
     def strength(self, value: float) -> float:
         """From 0 to 1. As a bubble's radius, it makes the area proportional to the value."""
         return math.sqrt(min(abs(value) / self.top, 1)) if self.top and math.isfinite(value) else 0
-
-    def samples(self) -> list[float]:
-        """The far end of each class, rising."""
-        return [edge for edge in self.edges[0 if self.below else 1 :] if edge]
 
     def for_script(self) -> dict[str, object]:
         """What `bikesim.colour` and `bikesim.strength` read in assets/page.js."""

@@ -1,8 +1,8 @@
-"""What gives a map its bearings with no connection: water, parks, streets, zones and names."""
+"""What gives a map its bearings with no connection: water, parks, streets and names."""
 
 import base64
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property, lru_cache
 from typing import Any
 
@@ -27,7 +27,7 @@ from bikesim.report.mapping.plane import Box, Plane, strokes, svg_paths
 LAND, BEYOND = "#f5f4f0", "#e9edf0"
 HOW_TO_ADD_A_MAP = "For water, parks and streets, add a map: bikesim import CITY --map FILE."
 _MOST_LETTERS = 900_000  # of path data, so that the ground adds under 1 MB to a page
-_MOST_PLACES, _FEW_ZONES = 150, 100
+_MOST_PLACES = 150
 _LOOKS: dict[str, dict[str, Any]] = {
     "area": {"fill": "#fcfcfa", "stroke": "#d3d9de", "px": 1, "over": False},
     "parks": {"fill": "#dde8d3", "over": False},
@@ -35,7 +35,6 @@ _LOOKS: dict[str, dict[str, Any]] = {
     "minor": {"stroke": "#4a4640", "px": 0.45, "opacity": 0.14},
     "main": {"stroke": "#4a4640", "px": 0.8, "opacity": 0.25},
     "motorway": {"stroke": "#4a4640", "px": 1.2, "opacity": 0.25},
-    "zones": {"stroke": "#5b4a72", "px": 0.9, "opacity": 0.55},
 }
 
 
@@ -91,7 +90,6 @@ class Backdrop:
 
         image, bounds: all the layers as an SVG's URL, and its corners, for `L.imageOverlay`.
         labels: [text, position] for each name that has room in the `view`.
-        area: the rings of the land near a station, if the city has no map.
         """
         extent = shapely.total_bounds([shapely.box(*self.view), *(e.shape for e in self.layers)])
         left, top, right, bottom = extent.round().tolist()
@@ -105,16 +103,12 @@ class Backdrop:
         )
         side = max(self.view[2] - self.view[0], self.view[3] - self.view[1])
         names = names_shown(self.names, self.view, 600 / side)
-        area = [layer.shape for layer in self.layers if layer.kind == "area"]
-        rings = shapely.get_rings(shapely.get_parts(area)) if area else []
         return {
             "image": "data:image/svg+xml;base64," + base64.b64encode(image.encode()).decode(),
             "bounds": self._lat_lon([left, bottom, right, top]),
             "background": self.background,
             "credit": self.credit,
-            "hint": "" if self.mapped else HOW_TO_ADD_A_MAP,
             "labels": [[name.text, *self._lat_lon([name.x, name.y])] for name in names],
-            "area": [self._lat_lon(ring.coords) for ring in rings],
             "view": self._lat_lon(np.array(self.view)[[0, 3, 2, 1]]),
         }
 
@@ -122,13 +116,8 @@ class Backdrop:
         return list(self.plane.degrees(xy).round(6).tolist())
 
 
-def ground_under(
-    stations: pd.DataFrame, ground: Ground | None = None, zones: Any = None
-) -> Backdrop:
-    """For a table with `name`, `lat`, `lon`, and perhaps `zone` and `requests` or `departures`.
-
-    `zones` is a GeoDataFrame, whose boundaries are drawn.
-    """
+def ground_under(stations: pd.DataFrame, ground: Ground | None = None) -> Backdrop:
+    """For a table with `name`, `lat`, `lon`, and perhaps `zone` and `requests` or `departures`."""
     plane, layers = _mapped(ground) if ground else (None, [])
     middle = stations[["lat", "lon"]].quantile(0.5, interpolation="lower").tolist()
     mapped, plane = bool(layers), plane or Plane(*middle)
@@ -138,13 +127,6 @@ def ground_under(
     spacing = float(np.median(gaps)) if len(gaps) else 0.0
     if not mapped:
         layers = [_layer("area", land_near(xy, reach_for(spacing, plane.metre)))]
-    if zones is not None and len(zones):
-        outlines = shapely.union_all(shapely.boundary(shapes_of(zones, plane)), grid_size=1)
-        drawn = _layer("zones", shapely.line_merge(outlines).simplify(5 * plane.metre))
-        layers = [
-            *layers,
-            drawn if len(zones) <= _FEW_ZONES else replace(drawn, px=0.5, opacity=0.3),
-        ]
     if ground and ground.places:
         texts, lat, lon = zip(*ground.places[:_MOST_PLACES], strict=True)
         names = with_zones(place_names(texts, plane.xy(lat, lon)), stations, xy, riding)

@@ -24,7 +24,6 @@ class Layer:
     below: a ramp for negative values, which centres the scale on zero.
     ends: the legend's words for the negative and the positive end.
     interval: the columns that bound each value. Where they hold zero the bubble is hollow.
-    from_zero: if not, the classes span the values alone, as suits shares near 100%.
     scale_group: layers of one map or grid that have the same group share their classes.
     unknown: the legend's words for NaN.
     """
@@ -36,14 +35,13 @@ class Layer:
     below: Ramp | None = None
     ends: tuple[str, str] = ("", "")
     interval: tuple[str, str] | None = None
-    from_zero: bool = True
     scale_group: str = ""
     unknown: str = "no data"
 
     def scale_of(self, values: Floats) -> Scale:
         """The scale that holds `values`, as they are printed."""
         rounded = values.round(self.decimals)
-        return Scale.fitting(rounded, self.above, self.below, from_zero=self.from_zero)
+        return Scale.fitting(rounded, self.above, self.below)
 
     def keys(self, scale: Scale, values: Floats, radius_px: float = 0) -> list[Key]:
         """The legend's keys for `values`, as swatches, or with `radius_px` as bubbles."""

@@ -31,7 +31,6 @@ class StationValues:
     table: `id, name, lat, lon` and columns of values. It may have `zone`; `mark` (one of
         MARK_LABELS, or ""); and `variant`, with a row per variant and station.
     by_hour: `id, hour` (and `variant`, if the table has it) and columns of values.
-    zones: a GeoDataFrame, whose boundaries are drawn.
     menu: what the variants are called, such as "Days". Menus of one name follow each other.
     """
 
@@ -41,7 +40,6 @@ class StationValues:
     tiles: Tiles = Tiles()
     by_hour: pd.DataFrame | None = None
     ground: Ground | None = None
-    zones: Any = None
     menu: str = "Variant"
 
     @cached_property
@@ -57,7 +55,7 @@ class StationValues:
     @cached_property
     def backdrop(self) -> Backdrop:
         """What is drawn under the stations."""
-        return ground_under(self.stations, self.ground, self.zones)
+        return ground_under(self.stations, self.ground)
 
     @cached_property
     def xy(self) -> Floats:

@@ -1,7 +1,7 @@
 """A map with each zone in the colour of its value."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any, ClassVar
 
@@ -29,8 +29,7 @@ class _ZoneValues(StationValues):
 
     @cached_property
     def backdrop(self) -> Backdrop:
-        backdrop = self.around.backdrop
-        return replace(backdrop, layers=[e for e in backdrop.layers if e.kind != "zones"])
+        return self.around.backdrop
 
     @cached_property
     def dots(self) -> Floats:
@@ -48,10 +47,6 @@ def zone_map(
     layers: Sequence[Layer],
     title: str,
     caption: str = "",
-    *,
-    details: Sequence[Layer] = (),
-    print_all: bool = False,
-    side_by_side: bool = False,
 ) -> StationMap:
     """`zones` is a GeoDataFrame with `name`, the layers' columns and perhaps `variant`.
 
@@ -74,13 +69,4 @@ def zone_map(
     values = _ZoneValues(
         table, stations.tiles, menu=stations.menu, around=stations, outlines=outlines
     )
-    return StationMap(
-        values,
-        layers,
-        title,
-        caption,
-        details,
-        heat=True,
-        print_all=print_all,
-        side_by_side=side_by_side,
-    )
+    return StationMap(values, layers, title, caption, heat=True)

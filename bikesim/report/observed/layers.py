@@ -7,7 +7,6 @@ DOCKS = Layer("docks", "Docks")
 EMPTY = Layer("percent_empty", "Time empty, %", 1, scale_group="outage")
 FULL = Layer("percent_full", "Time full, %", 1, scale_group="outage")
 IN_SERVICE = Layer("hours_in_service", "Hours in service", above=COOL)
-UNOBSERVED = Layer("hours_unobserved", "Hours unobserved")
 
 
 def trip_layers(per: str) -> list[Layer]:
