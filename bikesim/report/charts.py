@@ -173,20 +173,14 @@ def scatter(
     *,
     names: Sequence[str] = (),
     named: int = 5,
-    equality: bool = True,
 ) -> LineChart:
-    """Points around a line of `equality`, with the `named` that lie farthest from it named.
-
-    Without that line, the highest points are named.
-    """
+    """Points around a line of equality, with the `named` that lie farthest from it named."""
     names = list(names)
     points = Line("", x, y, colour=SERIES[0], joined=False, tips=names)
-    chart = LineChart([points], across, up, title, caption, square=equality)
-    distance = np.abs(chart.up.percent(y) - equality * chart.across.percent(x))
+    chart = LineChart([points], across, up, title, caption, square=True)
+    distance = np.abs(chart.up.percent(y) - chart.across.percent(x))
     farthest = set(np.argsort(-np.nan_to_num(distance, nan=-1), kind="stable")[:named].tolist())
     points = replace(points, names=[name * (at in farthest) for at, name in enumerate(names)])
-    if not equality:
-        return replace(chart, lines=[points])
     ends = np.array([chart.up.low, chart.up.high])
     ends = 10**ends if up.log else ends
     return replace(chart, lines=[Line("equal", ends, ends, colour=GREY, dashed=True), points])

@@ -27,7 +27,6 @@ class StationTable:
     sorted_by: str
     variant: str | None = None
     hidden: Sequence[str] = ()
-    title: str = ""
 
     def html(self, store: Store) -> Markup:
         """The table as a figure, opening on `variant` with the largest `sorted_by` first.
@@ -63,7 +62,7 @@ class StationTable:
         caption = f"{len(rows)} of {len(present):,} stations, in order of \u201c{by}\u201d."
         if len(self.stations.variants) > 1:
             caption += f" {self.stations.menu}: {self.stations.variants[variant]}."
-        return Table(["Station", *(c.label for c in self.columns)], rows, self.title, caption)
+        return Table(["Station", *(c.label for c in self.columns)], rows, caption=caption)
 
     @cached_property
     def _menu(self) -> list[str]:

@@ -47,9 +47,9 @@ _FLOWS = (
 )
 
 
-def study_page(measurements: Measurements, extra: Sequence[Section] = ()) -> str:
+def study_page(measurements: Measurements) -> str:
     """One self-contained file. The same measurements always give the same bytes."""
-    return study_document(measurements, extra).html()
+    return study_document(measurements).html()
 
 
 def study_document(measurements: Measurements, extra: Sequence[Section] = ()) -> Document:

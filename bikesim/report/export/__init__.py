@@ -12,7 +12,6 @@ if TYPE_CHECKING:
 
 FORMATS = ("pdf", "png", "svg")
 PDF_NAME = "report.pdf"
-_SLIDE_NAME = re.compile(r"figure-\d{2,}(-[a-z0-9-]+)?\.(png|svg)")
 
 
 def formats_from(wanted: str | Iterable[str]) -> tuple[str, ...]:
@@ -23,11 +22,6 @@ def formats_from(wanted: str | Iterable[str]) -> tuple[str, ...]:
         if name not in FORMATS:
             raise InputError(f'"{name}" is not a format to export. {did_you_mean(name, FORMATS)}')
     return tuple(name for name in FORMATS if name in names)
-
-
-def is_export(file_name: str) -> bool:
-    """Whether `exported` could have given this name."""
-    return file_name == PDF_NAME or bool(_SLIDE_NAME.fullmatch(file_name))
 
 
 def exported(

@@ -14,7 +14,6 @@ from bikesim.scenario.scenario import BASELINE
 
 _MOST_LINES = 6
 _MOST_RATES = 170  # a week in hours
-_WEEKDAYS: tuple[str, ...] = WEEKDAYS
 
 
 def time_charts(focus: StudyFocus) -> list[Panels]:
@@ -127,6 +126,6 @@ def _time_axis(focus: StudyFocus, names: Sequence[str]) -> Axis:
     starts = {focus.measured.scenario.variants[name].clock.start_day for name in names}
     if days > 8 or len(starts) > 1:
         return Axis("Days since the start", include=(0,))
-    first = _WEEKDAYS.index(starts.pop())
-    noons = {day + 0.5: _WEEKDAYS[(first + day) % 7][:3].title() for day in range(8)}
+    first = WEEKDAYS.index(starts.pop())
+    noons = {day + 0.5: WEEKDAYS[(first + day) % 7][:3].title() for day in range(8)}
     return Axis("Day, marked at noon", include=(0,), ticks=noons)

@@ -9,7 +9,7 @@ from PIL import Image
 
 from bikesim.errors import InputError
 from bikesim.report.document import Document, OnPage, OnPaper, Section
-from bikesim.report.export import exported, formats_from, is_export
+from bikesim.report.export import exported, formats_from
 from bikesim.report.mapping.station_map import StationMap
 from bikesim.report.tables import Table
 from tests.report.drawn import AWKWARD, EMPTY, document, town
@@ -47,8 +47,6 @@ def test_every_layer_and_chart_is_a_file_that_is_known_as_ours(files):
         "figure-09-a-1-2-b-x-b",
         "figure-10-bars",
     ]
-    assert all(map(is_export, files))
-    assert not any(map(is_export, ["figure.png", "my-figure-01.png", "report.html"]))
 
 
 def test_a_slide_has_its_title_legend_scale_and_credit(files):
