@@ -27,7 +27,7 @@ class TracedRider(Rider):
         return walk
 
 
-def record_and_import(scenario: Scenario, folder: Path, *, poll_epochs: int = 1) -> Path:
+def record_and_import(scenario: Scenario, folder: Path) -> Path:
     """Run the scenario once, and import its trips and status history as `folder / "city"`."""
     rides: list[tuple[float, float, int, int]] = []
 
@@ -44,7 +44,7 @@ def record_and_import(scenario: Scenario, folder: Path, *, poll_epochs: int = 1)
     while model.running:
         polls_s.append(model.time_s)
         stock.append(model.stock())
-        model.advance(poll_epochs)
+        model.advance(1)
 
     stations = model.setup.network.stations
     ids = stations["id"].to_numpy()

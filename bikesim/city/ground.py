@@ -14,6 +14,7 @@ from bikesim.errors import InputError
 
 FILES = ("ground.geojson",)
 STREET_CLASSES = ("motorway", "main", "minor")
+_PIER_M = 15.0
 
 
 class Place(NamedTuple):
@@ -38,15 +39,15 @@ class Ground:
     places: tuple[Place, ...] = ()
     credit: str = ""
 
-    def in_water(self, lat: Floats | float, lon: Floats | float, *, by_m: float = 15.0) -> Bools:
-        """Which positions are over `by_m` from the shore, since docks stand on quays and piers."""
+    def in_water(self, lat: Floats | float, lon: Floats | float) -> Bools:
+        """Which positions are in water, and too far from the shore to be on a quay or a pier."""
         lat, lon = np.broadcast_arrays(np.asarray(lat, float), np.asarray(lon, float))
         if self.water.is_empty:
             return np.zeros(lat.shape, dtype=bool)
         metres = 111_200 * np.array([np.cos(np.radians(self.water.bounds[1])), 1.0])
         shore = shapely.transform(self.water.boundary, lambda degrees: degrees * metres)
         from_shore_m = shapely.distance(shore, shapely.points(lon * metres[0], lat * metres[1]))
-        return np.asarray(shapely.contains_xy(self.water, lon, lat) & (from_shore_m > by_m))
+        return np.asarray(shapely.contains_xy(self.water, lon, lat) & (from_shore_m > _PIER_M))
 
 
 def files_from_ground(ground: Ground) -> dict[str, str | bytes]:

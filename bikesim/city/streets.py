@@ -143,8 +143,7 @@ def read_streets(folder: Path, ids: Sequence[str] = ()) -> Streets | None:
 def _streets(arrays: Any) -> Streets:
     corners = arrays["corners"].cumsum(axis=1).T / PER_DEGREE
     segments = arrays["segments"].cumsum(axis=1).T.astype(np.int32)
-    walk, drive = arrays["walk"].astype(bool), arrays["drive"].astype(bool)
-    kerb = arrays.get("kerb", walk).astype(bool)
+    walk, drive, kerb = (arrays[name].astype(bool) for name in ("walk", "drive", "kerb"))
     routed, detour = arrays["routed"].astype(float), Detour(*map(float, arrays["detour"]))
     if not (
         corners.shape[1:] == segments.shape[1:] == routed.shape[1:] == (2,)
