@@ -7,13 +7,13 @@ from pathlib import Path
 
 import pandas as pd
 
-from bikesim.bundled import bundled_cities
 from bikesim.city.city import City
 from bikesim.city.contract import Rule
 from bikesim.city.zones import MAX_WALK_M, WALK_M, read_zones
 from bikesim.errors import InputError
-from bikesim.execution.output_folder import claimed, files_written_in
+from bikesim.execution.output_folder import claimed
 from bikesim.files.tables import csv_from_table
+from bikesim.jobs.folders import own_folder
 from bikesim.jobs.report_inputs import Source, name_of, read_source, rule_from
 from bikesim.report.document import Document
 from bikesim.report.export import exported, formats_from
@@ -71,7 +71,7 @@ def make_report(
     against: another city, or other results, to set this beside.
     """
     formats = formats_from(export)
-    folder = None if out is None else _own_folder(Path(out).expanduser())
+    folder = None if out is None else own_folder(out, RECORD, "report")
     if formats and folder is None:
         raise InputError("Exports are files, so they need a folder. Give one with out=.")
     rule = None if contract is None else rule_from(contract)
@@ -159,20 +159,6 @@ def _census(
         return None
     zones = read_zones(Path(file).expanduser(), name_column=name, option="--zone-name")
     return census_of(zones, population, by, walk_m)
-
-
-def _own_folder(folder: Path) -> Path:
-    """A report may replace an earlier report, and neither a city nor results."""
-    place = folder.resolve()
-    if any(place.is_relative_to(city.resolve()) for city in bundled_cities().values()):
-        raise InputError(f"{folder} is in a bundled city. Give another folder with --out.")
-    written = files_written_in(folder)
-    if (folder / "city.toml").exists() or (written and RECORD not in written):
-        raise InputError(
-            f"{folder} holds {'results' if written else 'a city'}, whose files the report's would "
-            f"replace. Give another folder with --out, such as {folder / 'report'}."
-        )
-    return folder
 
 
 def _files(document: Document, found: Chapter) -> dict[str, str | bytes]:

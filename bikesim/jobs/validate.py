@@ -12,9 +12,10 @@ from bikesim.city.folder import city_folder, load_city
 from bikesim.city.match import files_from_match
 from bikesim.city.saving import amend
 from bikesim.errors import InputError
-from bikesim.execution.output_folder import claimed, files_written_in
+from bikesim.execution.output_folder import claimed
 from bikesim.execution.pool import Progress
 from bikesim.files.tables import csv_from_table
+from bikesim.jobs.folders import own_folder
 from bikesim.report.document import Document
 from bikesim.report.export import exported, formats_from
 from bikesim.report.validation_findings import findings
@@ -86,7 +87,8 @@ def validate(
             f"{study.source} repeats one hour, which no history does. Use {_REAL_WEEK}."
         )
     count = replications or max(LEAST_REPLICATIONS, study.base.replications)
-    with claimed(_own_folder(out), [PAGE, RECORD, *(f"{name}.csv" for name in _TABLES)]) as folder:
+    place = None if out is None else own_folder(out, RECORD, "check")
+    with claimed(place, [PAGE, RECORD, *(f"{name}.csv" for name in _TABLES)]) as folder:
         simulated = simulated_service(
             setups[BASELINE], count, workers=workers, scheduler=scheduler, progress=progress
         )
@@ -105,19 +107,6 @@ def validate(
             files |= {PAGE: document.html(), RECORD: json.dumps(record, indent=2) + "\n"}
             folder.publish({**files, **exported(document, formats)})
     return result
-
-
-def _own_folder(out: str | Path | None) -> Path | None:
-    if out is None:
-        return None
-    folder = Path(out).expanduser()
-    written = files_written_in(folder)
-    if (folder / "city.toml").exists() or (written and RECORD not in written):
-        raise InputError(
-            f"{folder} holds {'other results' if written else 'a city'}, which the check would "
-            "replace. Give another folder with --out."
-        )
-    return folder
 
 
 def _keep_match(study: Scenario, city: City, simulated: SimulatedService) -> list[str]:
