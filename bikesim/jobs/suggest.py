@@ -25,11 +25,9 @@ from bikesim.jobs.run import complete
 from bikesim.scenario.inputs import city_of
 from bikesim.scenario.loading import ScenarioLike, load_scenario
 from bikesim.scenario.scenario import Scenario
-from bikesim.study.replications import Samples
 from bikesim.study.results_folder import ADVISED_SCENARIO, file_names, refuse_newer_format
 from bikesim.study.runner import Runner
-from bikesim.study.single_run import Run
-from bikesim.study.tabulating import summary_table
+from bikesim.study.tabulating import samples_of, summary_table
 
 #: The shares of a budget's work that are done after the pilots, and after the shortlist.
 _PILOTED, _SHORTLISTED = 0.3, 0.4
@@ -150,11 +148,10 @@ class _Stages:
             runner.run_into(
                 folder, workers=self._workers, scheduler=self._scheduler, progress=self._next(until)
             )
-            summaries = []
-            for variant, setup in runner.setups.items():
-                runs = (Run(variant, number) for number in range(study.base.replications))
-                samples = Samples(setup, (runner.outcome(folder, run) for run in runs))
-                summaries.append(summary_table(samples).assign(variant=variant))
+            summaries = [
+                summary_table(samples_of(runner, folder, variant)).assign(variant=variant)
+                for variant in runner.setups
+            ]
         return pd.concat(summaries)
 
     def test(self, proposal: plan.Proposal, *, report: bool) -> Results:

@@ -9,10 +9,10 @@ import pandas as pd
 from bikesim.report.tables import Cell
 from bikesim.report.wording import UNKNOWN, number
 from bikesim.study.measures import METRICS, Metric
+from bikesim.study.tables import COMPARISON_COLUMNS
 
 UNCLEAR = "cannot be told from zero"
 DOUBTFUL = "may be chance"
-_COLUMNS = ["metric", "mean", "difference", "low", "high", "verdict"]
 
 
 @dataclass(frozen=True)
@@ -97,6 +97,6 @@ class Estimate:
 def estimates_by(table: pd.DataFrame, key: str) -> dict[str, dict[str, Estimate]]:
     """The table's rows by their `key` column, and then by metric."""
     found: dict[str, dict[str, Estimate]] = {}
-    for group, *row in table[[key, *_COLUMNS]].itertuples(index=False):
+    for group, *row in table[[key, *COMPARISON_COLUMNS]].itertuples(index=False):
         found.setdefault(group, {})[row[0]] = Estimate(*row)
     return found

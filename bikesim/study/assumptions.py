@@ -7,7 +7,7 @@ from bikesim.scenario.settings import Settings
 from bikesim.scenario.uncertain import Ranges, at_the_ends, live_ranges
 from bikesim.sim.setup import Setup
 from bikesim.study.new_stations import new_station_assumptions
-from bikesim.study.offers import offer_assumptions
+from bikesim.study.offers import offer_assumptions, range_in_words, with_planner
 
 
 def assumptions(city: City, setups: Mapping[str, Setup]) -> tuple[str, ...]:
@@ -76,9 +76,9 @@ def _of_prices(variants: Sequence[Setup]) -> Iterator[str]:
         for among, price, what in priced
         if among and _span(among, price) != "0"
     ]
-    paid = [price for s in _settings(_with_planner(variants)) for price in s.planner.price_list]
+    paid = [price for s in _settings(with_planner(variants)) for price in s.planner.price_list]
     if any(paid):
-        prices.insert(0, f"{_range(paid)} for an accepted offer")
+        prices.insert(0, f"{range_in_words(paid)} for an accepted offer")
     if prices:
         currency = variants[0].settings.currency or "your own currency"
         yield f"Prices are assumptions, in {currency}: {', '.join(prices)}. Nothing else is costed."
@@ -110,18 +110,10 @@ def _of_city(city: City, variants: Sequence[Setup]) -> Iterator[str]:
         yield "One hour's mean demand is repeated in every epoch, with no night and no weekend."
 
 
-def _with_planner(variants: Sequence[Setup]) -> list[Setup]:
-    return [variant for variant in variants if variant.settings.planner.policy != "none"]
-
-
 def _span(variants: Sequence[Setup], value: Callable[[Settings], float]) -> str:
     """The value, or its range where the variants differ or it is uncertain."""
-    return _range([value(settings) for settings in _settings(variants)])
+    return range_in_words([value(settings) for settings in _settings(variants)])
 
 
 def _settings(variants: Sequence[Setup]) -> list[Settings]:
     return [each for v in variants for each in at_the_ends(v.settings) or [v.settings]]
-
-
-def _range(values: Sequence[float]) -> str:
-    return " to ".join(f"{end:,.10g}" for end in sorted({min(values), max(values)}))

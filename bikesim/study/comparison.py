@@ -10,8 +10,8 @@ from bikesim.sim.setup import Setup
 from bikesim.study.intervals import mean_interval, ratio_interval, verdict
 from bikesim.study.measures import METRICS, RUN_METRICS, STATION_METRICS
 from bikesim.study.replications import Samples
+from bikesim.study.tables import COMPARISON_COLUMNS
 
-_COLUMNS = ["metric", "mean", "difference", "low", "high", "verdict"]
 _Row = tuple[str, float, float, float, float, str]
 
 
@@ -20,7 +20,7 @@ def overall_comparison(own: Samples, base: Samples) -> pd.DataFrame:
     change = own.runs - base.runs
     gain = ratio_interval(change["efficiency"], base.runs["efficiency"])
     rows += [_ratio("gain", *gain), _cost_per_extra_trip(change)]
-    return _table(rows, _COLUMNS, is_baseline=own is base)
+    return _table(rows, list(COMPARISON_COLUMNS), is_baseline=own is base)
 
 
 def zone_comparison(own: Samples, base: Samples) -> pd.DataFrame:
@@ -34,7 +34,7 @@ def zone_comparison(own: Samples, base: Samples) -> pd.DataFrame:
         for name in ours
         if named != {""}
     ]
-    return _table(rows, ["zone", *_COLUMNS], is_baseline=own is base)
+    return _table(rows, ["zone", *COMPARISON_COLUMNS], is_baseline=own is base)
 
 
 def station_comparison(own: Samples, base: Samples) -> pd.DataFrame:

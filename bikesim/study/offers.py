@@ -11,6 +11,7 @@ from bikesim.scenario.settings import Settings
 from bikesim.sim.model import BikeShareModel
 from bikesim.sim.planner import OFFER_COLUMNS
 from bikesim.sim.setup import Setup
+from bikesim.study.tables import stacked
 
 #: Among a study's extras.
 OFFERS, PILOT, TOLERANCE = "offers.csv", "pilot.csv", "tolerance.csv"
@@ -29,16 +30,16 @@ def offer_extras(
     """The files that this study has something for. `offers` is by variant and replication."""
     tables = {}
     if made := {v: _added_up(runs) for v, runs in offers.items() if any(map(len, runs))}:
-        tables[OFFERS] = _stacked(made, "variant")
+        tables[OFFERS] = stacked(made)
     if pilots := _pilots(setups.values()):
-        tables[PILOT] = _stacked({p.log.name: p.beside_the_log() for p in pilots}, "log")
-        tables[TOLERANCE] = _stacked({p.log.name: p.settings() for p in pilots}, "log")
+        tables[PILOT] = stacked({p.log.name: p.beside_the_log() for p in pilots}, "log")
+        tables[TOLERANCE] = stacked({p.log.name: p.settings() for p in pilots}, "log")
     return tables
 
 
 def offer_assumptions(variants: Sequence[Setup]) -> Iterator[str]:
     """How the riders who hear offers answer them."""
-    planned = _planned(variants)
+    planned = with_planner(variants)
     older = [v.settings for v in planned if v.settings.riders.behaviour != "priced"]
     if older:
         yield (
@@ -67,7 +68,7 @@ def offer_assumptions(variants: Sequence[Setup]) -> Iterator[str]:
 
 def offer_warnings(variants: Iterable[Setup]) -> Iterator[str]:
     """Where a comparison of prices cannot be taken at its word."""
-    planned = _planned(variants)
+    planned = with_planner(variants)
     older = [v.settings for v in planned if v.settings.riders.behaviour != "priced"]
     if len({price for settings in older for price in settings.planner.price_list}) > 1:
         yield (
@@ -86,12 +87,12 @@ def offer_warnings(variants: Iterable[Setup]) -> Iterator[str]:
         prices = sorted({price for planner in using for price in planner.price_list})
         if beyond := [p for p in prices if not 0.9 * tried.min() <= p <= 1.1 * tried.max()]:
             yield (
-                f"The pilot in {name} paid {_range(tried.min(), tried.max(), '.3g')}, so how "
+                f"The pilot in {name} paid {range_in_words(tried.tolist(), '.3g')}, so how "
                 f"riders answer {' or '.join(f'{p:,g}' for p in beyond)} is extrapolated."
             )
 
 
-def _planned(variants: Iterable[Setup]) -> list[Setup]:
+def with_planner(variants: Iterable[Setup]) -> list[Setup]:
     return [variant for variant in variants if variant.settings.planner.policy != "none"]
 
 
@@ -105,10 +106,6 @@ def _added_up(runs: Sequence[Floats]) -> pd.DataFrame:
     return totals.astype(np.int64).reset_index()
 
 
-def _stacked(tables: Mapping[str, pd.DataFrame], by: str) -> pd.DataFrame:
-    return pd.concat(tables, names=[by]).reset_index(by).reset_index(drop=True)
-
-
 def _span(variants: Sequence[Settings], key: str, scale: float = 1.0) -> str:
     """A setting of the riders, or its range over the variants and [uncertain]."""
     values = [
@@ -116,8 +113,10 @@ def _span(variants: Sequence[Settings], key: str, scale: float = 1.0) -> str:
         for settings in variants
         for value in settings.uncertain.get(f"riders.{key}", [getattr(settings.riders, key)])
     ]
-    return _range(min(values), max(values), ".6g")
+    return range_in_words(values, ".6g")
 
 
-def _range(low: float, high: float, style: str) -> str:
-    return " to ".join(dict.fromkeys(f"{float(format(end, style)):,.10g}" for end in (low, high)))
+def range_in_words(values: Sequence[float], style: str = ".10g") -> str:
+    """As in "300 to 900", or "300" if the ends are alike when rounded to `style`."""
+    ends = (float(format(end, style)) for end in (min(values), max(values)))
+    return " to ".join(dict.fromkeys(f"{end:,.10g}" for end in ends))

@@ -51,6 +51,12 @@ class Study:
         return self._in_use[1]
 
 
+def drawn_setup(setup: Setup, replication: int) -> Setup:
+    """With the values that this replication draws for the uncertain settings."""
+    values = drawn_values(setup.settings, replication)
+    return setup_with(setup, with_values(setup.settings, values)) if values else setup
+
+
 def simulate(study: Study, run: Run, tick: Progress) -> Arrays:
     """Step a model to its end. The arrays are:
 
@@ -63,9 +69,7 @@ def simulate(study: Study, run: Run, tick: Progress) -> Arrays:
     spent, offers: see `offer_arrays`.
     seconds: the time spent stepping.
     """
-    setup = study.setup(run.variant)
-    if values := drawn_values(setup.settings, run.replication):
-        setup = setup_with(setup, with_values(setup.settings, values))
+    setup = drawn_setup(study.setup(run.variant), run.replication)
     clock = setup.clock
     model = BikeShareModel(
         setup,

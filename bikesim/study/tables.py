@@ -19,6 +19,8 @@ TABLES = {
     "flows": ("variant", "intended", "offered"),
     "advice": ("id", "name"),
 }
+#: Those of a comparison with the baseline, after the variant and the zone.
+COMPARISON_COLUMNS = ("metric", "mean", "difference", "low", "high", "verdict")
 #: Among the extras: what each replication drew for each uncertain key.
 DRAWS = "draws.csv"
 SENSITIVITY = "sensitivity.csv"
@@ -75,3 +77,8 @@ class Measurements:
         """Each swept variant's value of each swept key."""
         rows = [[name, *point.values()] for name, point in sweep_points(self.scenario.sweep)]
         return pd.DataFrame(rows, columns=["variant", *self.scenario.sweep])
+
+
+def stacked(tables: Mapping[str, pd.DataFrame], by: str = "variant") -> pd.DataFrame:
+    """One under another, with each table's name in a first column called `by`."""
+    return pd.concat(tables, names=[by]).reset_index(by).reset_index(drop=True)

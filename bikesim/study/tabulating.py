@@ -23,22 +23,17 @@ from bikesim.study.replications import Samples, efficiency
 from bikesim.study.runner import Runner
 from bikesim.study.sensitivity import sensitivity_table
 from bikesim.study.single_run import HOURLY, SERIES, Run
-from bikesim.study.tables import DRAWS, SENSITIVITY, TABLES, Measurements
+from bikesim.study.tables import DRAWS, SENSITIVITY, TABLES, Measurements, stacked
 from bikesim.study.verdicts import allowing_for_chance, in_context
 from bikesim.version import __version__
 
 
 def measure(runner: Runner, folder: OutputFolder, *, runs_reused: int) -> Measurements:
     """Only the baseline's replications and one variant's are in memory at a time."""
-
-    def samples_of(variant: str) -> Samples:
-        runs = (Run(variant, n) for n in range(runner.scenario.base.replications))
-        return Samples(runner.setups[variant], (runner.outcome(folder, run) for run in runs))
-
-    base, seconds, tables = samples_of(BASELINE), 0.0, {}
+    base, seconds, tables = samples_of(runner, folder, BASELINE), 0.0, {}
     offers = {}
     for variant in runner.setups:
-        own = base if variant == BASELINE else samples_of(variant)
+        own = base if variant == BASELINE else samples_of(runner, folder, variant)
         seconds += own.seconds
         offers[variant] = own.offers
         tables[variant] = _tables(own, base)
@@ -73,6 +68,12 @@ def measure(runner: Runner, folder: OutputFolder, *, runs_reused: int) -> Measur
     )
 
 
+def samples_of(runner: Runner, folder: OutputFolder, variant: str) -> Samples:
+    """A variant's replications, which must all have been run into `folder`."""
+    runs = (Run(variant, n) for n in range(runner.scenario.base.replications))
+    return Samples(runner.setups[variant], (runner.outcome(folder, run) for run in runs))
+
+
 def _tables(own: Samples, base: Samples) -> dict[str, pd.DataFrame]:
     return {
         "summary": summary_table(own),
@@ -86,8 +87,7 @@ def _tables(own: Samples, base: Samples) -> dict[str, pd.DataFrame]:
 
 
 def _stacked(name: str, tables: dict[str, dict[str, pd.DataFrame]]) -> pd.DataFrame:
-    parts = {variant: own[name] for variant, own in tables.items()}
-    table = pd.concat(parts, names=["variant"]).reset_index("variant").reset_index(drop=True)
+    table = stacked({variant: own[name] for variant, own in tables.items()})
     return table.astype(dict.fromkeys(TABLES[name], str))
 
 

@@ -8,10 +8,10 @@ import numpy as np
 from bikesim.arrays import Floats, Ints
 from bikesim.city.spells import Spells
 from bikesim.execution.pool import Progress, run_jobs
-from bikesim.scenario.uncertain import drawn_values, with_values
 from bikesim.sim.clock import HOUR_S, Clock
 from bikesim.sim.model import BikeShareModel
-from bikesim.sim.setup import Setup, setup_with
+from bikesim.sim.setup import Setup
+from bikesim.study.single_run import drawn_setup
 
 LENGTH_EDGES_MINUTES = (0, 15, 60, 180, 720)
 
@@ -50,8 +50,7 @@ def simulated_service(
 
 
 def _run(setup: Setup, replication: int, tick: Progress) -> SimulatedService:
-    if values := drawn_values(setup.settings, replication):
-        setup = setup_with(setup, with_values(setup.settings, values))
+    setup = drawn_setup(setup, replication)
     clock, stations = setup.clock, len(setup.network)
     model = BikeShareModel(setup, replication=replication, collect_every=clock.epochs)
     model.advance(clock.warmup_epochs + clock.epochs)

@@ -23,9 +23,9 @@ from bikesim.scenario.keys import dotted_from_table
 from bikesim.scenario.scenario import BASELINE
 from bikesim.study.intervals import CONFIDENCE, mean_interval, verdict
 from bikesim.study.measures import METRICS, RUN_METRICS, STATION_METRICS
-from bikesim.study.tables import Measurements
+from bikesim.study.tables import COMPARISON_COLUMNS, Measurements
 
-_COLUMNS = ["variant", "metric", "mean", "difference", "low", "high", "verdict", "mean_against"]
+_COLUMNS = ["variant", *COMPARISON_COLUMNS, "mean_against"]
 _MAPPED = ("rejected", "full_arrivals", "hours_empty", "hours_full")
 _NAMED = 4
 

@@ -18,7 +18,7 @@ from bikesim.report.study_page import study_document
 from bikesim.report.tables import Table
 from bikesim.report.wording import number
 from bikesim.scenario.scenario import BASELINE
-from bikesim.study.tables import Measurements
+from bikesim.study.tables import Measurements, stacked
 
 
 def study_report(
@@ -51,9 +51,9 @@ def _zones(focus: StudyFocus, census: Census) -> tuple[Chapter, Chapter]:
     served, every_zone = zone_chapters(
         zonings[BASELINE], station_values(focus, [BASELINE]), "simulated baseline"
     )
-    tables = {"zones": _stacked({name: zoning.table for name, zoning in zonings.items()})}
+    tables = {"zones": stacked({name: zoning.table for name, zoning in zonings.items()})}
     if census.values:
-        tables["quintiles"] = _stacked(
+        tables["quintiles"] = stacked(
             {
                 name: pd.concat([quintile_table(zoning, column) for column in census.values])
                 for name, zoning in zonings.items()
@@ -76,10 +76,6 @@ def _stations(results: Measurements, variant: str) -> pd.DataFrame:
         daily_departures=stations["served"] / days,
         hours_in_service=24 * days * is_open,
     )
-
-
-def _stacked(tables: dict[str, pd.DataFrame]) -> pd.DataFrame:
-    return pd.concat(tables, names=["variant"]).reset_index(0).reset_index(drop=True)
 
 
 def _by_variant(zonings: dict[str, Zoning]) -> Table | None:
