@@ -11,12 +11,11 @@ from typing import TYPE_CHECKING, Literal, NamedTuple
 import numpy as np
 
 from bikesim.arrays import Floats
+from bikesim.city.days import DAY_S, time_of_day, weekend_since_1970
 from bikesim.city.spells import Spells, together
 
 if TYPE_CHECKING:  # Every scenario loads this module, and numba is slow to import.
     from bikesim.city.distances import Distances, Links
-
-_DAY_S = 86_400
 
 
 class Breaches(NamedTuple):
@@ -34,8 +33,7 @@ class Breaches(NamedTuple):
 
 
 def day_type_since_1970(day: int) -> str:
-    """The first day of 1970 was a Thursday."""
-    return "weekday" if (day + 3) % 7 < 5 else "weekend"
+    return "weekend" if weekend_since_1970(day) else "weekday"
 
 
 @dataclass(frozen=True)
@@ -105,7 +103,7 @@ class Rule:
         if self.over_minutes:
             text += f" for over {_amount(self.over_minutes)} minute{'s' * (self.over_minutes != 1)}"
         if self._hours < 24:
-            text += f" between {_clock(self.from_hour)} and {_clock(self.to_hour)}"
+            text += f" between {time_of_day(self.from_hour)} and {time_of_day(self.to_hour)}"
         text += {"all": "", "weekday": " on weekdays", "weekend": " at weekends"}[self.days]
         if self.neighbours_m:
             text += f", together with every station within {_amount(self.neighbours_m)} m"
@@ -128,9 +126,9 @@ class Rule:
     ) -> Spells:
         if not len(spells.station) or self.is_always:
             return spells
-        first, last = spells.start_s.min() // _DAY_S - 2, spells.end_s.max() // _DAY_S + 1
+        first, last = spells.start_s.min() // DAY_S - 2, spells.end_s.max() // DAY_S + 1
         days = [d for d in range(int(first), int(last) + 1) if self.days in ("all", day_type(d))]
-        opens = [day * _DAY_S + round(self.from_hour % 24 * 3600) for day in days]
+        opens = [day * DAY_S + round(self.from_hour % 24 * 3600) for day in days]
         hours = Spells.of([(0, False, at, at + round(self._hours * 3600)) for at in opens])
         hours = hours._replace(start_s=elapsed_s(hours.start_s), end_s=elapsed_s(hours.end_s))
         return spells.during(hours.joined(), np.zeros_like(spells.station))
@@ -151,7 +149,3 @@ class Rule:
 
 def _amount(value: float) -> str:
     return f"{value:,.4f}".rstrip("0").rstrip(".")
-
-
-def _clock(hour: float) -> str:
-    return "{:02}:{:02}".format(*divmod(round(hour * 60), 60))

@@ -7,6 +7,7 @@ from dataclasses import replace
 import numpy as np
 
 from bikesim.city.city import City
+from bikesim.city.days import DAY_S
 from bikesim.city.distances import distances_in
 from bikesim.city.habits import Habits
 from bikesim.city.usable import usual_stock
@@ -15,7 +16,7 @@ from bikesim.fitting.crews import crews_from_history
 from bikesim.fitting.hidden_demand import fit_hidden_demand
 from bikesim.fitting.inferred_crews import crews_from_moves
 from bikesim.fitting.returns import ReturnFit
-from bikesim.fitting.timelines import DAY_S, Timelines, net_from_outside
+from bikesim.fitting.timelines import Timelines, net_from_outside
 from bikesim.ingest.history.steps import StatusHistory
 from bikesim.ingest.trips.rides import DayRides
 

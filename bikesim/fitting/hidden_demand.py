@@ -10,9 +10,10 @@ from typing import NamedTuple
 import numpy as np
 
 from bikesim.arrays import Floats, Ints
+from bikesim.city.days import HOUR_S
 from bikesim.city.distances import Distances
 from bikesim.city.habits import FEW, SLOTS, HiddenDemand
-from bikesim.fitting.timelines import ARRIVING, DEPARTING, HOUR_S, LEVELS, Timelines
+from bikesim.fitting.timelines import ARRIVING, DEPARTING, LEVELS, Timelines
 from bikesim.ingest.trips.rides import DayRides
 
 #: An assumption: riders' limits for walking to a bike are uniform up to this.

@@ -6,11 +6,11 @@ from typing import NamedTuple
 import numpy as np
 
 from bikesim.arrays import Bools, Floats, Ints
+from bikesim.city.days import DAY_S, HOUR_S
 from bikesim.city.habits import BANDS, FEW, SLOTS, band_of
 from bikesim.ingest.history.steps import State, StatusHistory, Steps
 from bikesim.ingest.trips.rides import DayRides
 
-DAY_S, HOUR_S = 86_400, 3600
 DEPARTING, ARRIVING = 0, 1
 #: Stock is told apart as 0, 1, ... FEW, and more.
 LEVELS = FEW + 2

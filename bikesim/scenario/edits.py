@@ -5,6 +5,7 @@ from typing import Annotated, Any, Literal, Self, get_args
 
 from pydantic import Field, model_validator
 
+from bikesim.city.days import time_of_day
 from bikesim.scenario.fields import (
     AnyCase,
     Count,
@@ -84,7 +85,7 @@ class Closure(Section):
     def when(self) -> str:
         """Its times in words that can follow "closed"; empty if it lasts the whole run."""
         first, last = (f"day {day}" if day else "" for day in (self.from_day, self.to_day))
-        start, end = _time_of_day(self.from_hour), _time_of_day(self.to_hour)
+        start, end = time_of_day(self.from_hour), time_of_day(self.to_hour)
         if not self.days:
             first += f" at {start}" * (self.from_hour != 0)
             last += f" at {end}" * (self.to_hour != 24)
@@ -98,10 +99,6 @@ class Closure(Section):
         hours = f" from {start} to {end}" * ((self.from_hour, self.to_hour) != (0, 24))
         bounds = f", {_span(first, last)}" if first or last else ""
         return f"{'on ' * (days != 'every day')}{days}{hours}{bounds}"
-
-
-def _time_of_day(hour: float) -> str:
-    return "{:02d}:{:02d}".format(*divmod(round(hour * 60), 60))
 
 
 def _span(first: str, last: str) -> str:

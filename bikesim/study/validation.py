@@ -7,6 +7,7 @@ import pandas as pd
 
 from bikesim.arrays import Floats
 from bikesim.city.city import DAY_TYPES, City
+from bikesim.city.days import span_in_words
 from bikesim.city.geometry import great_circle_m
 from bikesim.city.match import Match
 from bikesim.city.service import KINDS, Service
@@ -81,10 +82,7 @@ def service_of(city: City) -> Service:
 
 def period_of(city: City) -> str:
     days = service_of(city).by_day["date"]
-    first, last = days.min(), days.max()
-    if first.day == 1 and last == first + pd.offsets.MonthEnd(0):
-        return f"{first:%B %Y}"
-    return f"{first.day} {first:%B %Y} to {last.day} {last:%B %Y}"
+    return span_in_words(days.min(), days.max())
 
 
 def scored_stations(city: City, observed: City) -> pd.Index:

@@ -6,9 +6,9 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from bikesim.arrays import Ints
+from bikesim.city.days import DAY_S
 from bikesim.ingest.options import Options
 from bikesim.ingest.remarks import some
-from bikesim.ingest.times.spellings import DAY_S
 from bikesim.ingest.times.time_zones import LocalTime
 from bikesim.ingest.trips.observed_days import Starts
 

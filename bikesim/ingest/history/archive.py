@@ -6,12 +6,12 @@ from pathlib import Path
 
 import numpy as np
 
+from bikesim.city.days import DAY_S
 from bikesim.errors import InputError
 from bikesim.ingest.history.feed_stations import FeedStations
 from bikesim.ingest.history.rows import RAW, Cells, rows_from_cells
 from bikesim.ingest.times.cells import UNREADABLE, known
 from bikesim.ingest.times.day_or_month import ORDERS, DateEvidence
-from bikesim.ingest.times.spellings import DAY_S
 from bikesim.ingest.trips.spool import Records, Spool
 
 #: A year of New York at five minutes is 230 million rows. Each takes 23 bytes of disk.

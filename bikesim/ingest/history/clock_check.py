@@ -6,8 +6,8 @@ from typing import NamedTuple
 import numpy as np
 
 from bikesim.arrays import Ints
+from bikesim.city.days import DAY_S
 from bikesim.ingest.history.steps import State, StatusHistory, Steps
-from bikesim.ingest.times.spellings import DAY_S
 from bikesim.ingest.trips.rides import DayRides
 
 _STATIONS, _LEAST_CHANGES = 60, 20

@@ -4,11 +4,11 @@ import numpy as np
 import pandas as pd
 
 from bikesim.arrays import Bools, Ints
+from bikesim.city.days import DAY_S
 from bikesim.ingest.history.archive import Archive, Layout
 from bikesim.ingest.history.options import HistoryOptions
 from bikesim.ingest.options import Options
 from bikesim.ingest.times.day_or_month import settle_orders
-from bikesim.ingest.times.spellings import DAY_S
 from bikesim.ingest.times.time_zones import LocalTime
 from bikesim.ingest.trips.spool import Records
 

@@ -7,15 +7,15 @@ import numpy as np
 from scipy.ndimage import median_filter
 
 from bikesim.arrays import Ints
+from bikesim.city.days import DAY_S, HOUR_S
 from bikesim.errors import InputError
 from bikesim.ingest.history.clocks import Clock
 from bikesim.ingest.history.survey import Moments, Rhythm, Survey
 from bikesim.ingest.options import Options
-from bikesim.ingest.times.spellings import DAY_S, day_of
+from bikesim.ingest.times.spellings import day_of
 from bikesim.ingest.trips.spool import Records
 
 MAX_DAYS = 800
-HOUR_S = 3600
 #: A station that reports only now and then is trusted for this long.
 REPORT_HOLDS_S = 72 * HOUR_S
 #: Polls further apart than this many of the usual interval, and than ten minutes, leave a gap.

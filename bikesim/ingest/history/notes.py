@@ -2,11 +2,12 @@
 
 from collections.abc import Iterator, Mapping, Sequence
 
+from bikesim.city.days import HOUR_S
 from bikesim.city.service import Service
 from bikesim.ingest.history.archive import MISFITS, UNTIMED, Archive
 from bikesim.ingest.history.clock_check import Agreement
 from bikesim.ingest.history.clocks import Clock
-from bikesim.ingest.history.coverage import HOUR_S, REPORT_HOLDS_S, Coverage, Stretch
+from bikesim.ingest.history.coverage import REPORT_HOLDS_S, Coverage, Stretch
 from bikesim.ingest.history.joining import Joined
 from bikesim.ingest.history.survey import Survey
 from bikesim.ingest.remarks import some

@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 from bikesim.arrays import Floats
+from bikesim.city.days import DAY_S
 from bikesim.city.service import Service
 from bikesim.errors import InputError
 from bikesim.ingest.history import notes
@@ -25,7 +26,6 @@ from bikesim.ingest.history.totals import Totals
 from bikesim.ingest.importer import Imported
 from bikesim.ingest.options import Options
 from bikesim.ingest.stations.listed import ListedStations
-from bikesim.ingest.times.spellings import DAY_S
 from bikesim.ingest.trips.rides import DayRides
 
 #: For a station whose docks neither a list nor the history tells.

@@ -7,13 +7,11 @@ import pandas as pd
 
 from bikesim.arrays import Bools, Floats, Ints
 from bikesim.city.city import DAY_TYPES
+from bikesim.city.days import DAY_S, HOUR_S, QUARTER_HOUR_S, weekend_since_1970
 from bikesim.city.service import HOURS, KINDS, MEANS, Service
 from bikesim.ingest.history.clocks import Clock
 from bikesim.ingest.history.coverage import Stretch
 from bikesim.ingest.history.steps import State, Steps
-from bikesim.ingest.times.spellings import DAY_S
-
-_QUARTER_HOUR_S = 900
 
 
 class Totals:
@@ -24,11 +22,11 @@ class Totals:
         self.sizes: list[float] = []
         self._period, self._clock = period, clock
         # Every zone's hours begin on a quarter of one of UTC.
-        first_s = period.start_s - period.start_s % _QUARTER_HOUR_S
-        self._edges_s = np.arange(first_s, period.end_s + _QUARTER_HOUR_S, _QUARTER_HOUR_S)
+        first_s = period.start_s - period.start_s % QUARTER_HOUR_S
+        self._edges_s = np.arange(first_s, period.end_s + QUARTER_HOUR_S, QUARTER_HOUR_S)
         day, second = np.divmod(clock.local(self._edges_s[:-1]), DAY_S)
         self._days, self._day = np.unique(day, return_inverse=True)
-        self._hour = ((day + 3) % 7 >= 5) * 24 + second // 3600
+        self._hour = weekend_since_1970(day) * 24 + second // HOUR_S
         self._by_hour: list[Floats] = []
         self._by_day: list[Floats] = []
         self._spells: dict[str, list[Ints]] = {kind: [] for kind in (*KINDS, "closed")}

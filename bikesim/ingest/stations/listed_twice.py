@@ -7,12 +7,13 @@ from dataclasses import replace
 
 import numpy as np
 
+from bikesim.city.days import DAY_S
 from bikesim.city.geometry import great_circle_m
 from bikesim.ingest.remarks import Remarks, some
 from bikesim.ingest.stations.list_matching import Match
 from bikesim.ingest.stations.mentions import Sighting
 from bikesim.ingest.stations.operator_list import StationList
-from bikesim.ingest.times.spellings import DAY_S, date_of
+from bikesim.ingest.times.spellings import date_of
 from bikesim.ingest.trips.pace import RideSample, growth
 from bikesim.ingest.trips.reading import Reading
 

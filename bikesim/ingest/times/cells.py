@@ -9,8 +9,9 @@ import pyarrow.compute as pc
 from numpy.typing import NDArray
 
 from bikesim.arrays import Bools, Floats
+from bikesim.city.days import DAY_S
 from bikesim.files.numbers import numbers_from_cells
-from bikesim.ingest.times.spellings import DAY_S, days_from_text, read_suffix, seconds_from_clock
+from bikesim.ingest.times.spellings import days_from_text, read_suffix, seconds_from_clock
 
 # Seconds since 1970, on the local clock unless `utc`, or one of the two marks below.
 TIME = np.dtype([("dmy", np.uint32), ("mdy", np.uint32), ("utc", np.bool_)])

@@ -7,9 +7,9 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from bikesim.arrays import Bools
+from bikesim.city.days import DAY_S
 from bikesim.errors import InputError
 from bikesim.ingest.times.cells import UNREADABLE, Times
-from bikesim.ingest.times.spellings import DAY_S
 
 ORDERS = {"dmy": "day first", "mdy": "month first"}
 _ASK = "Say which with --date-order dmy or --date-order mdy."

@@ -4,9 +4,9 @@ import datetime
 import functools
 import re
 
+from bikesim.city.days import DAY_S
 from bikesim.ingest.vocabulary import folded
 
-DAY_S = 86_400
 _EPOCH = datetime.date(1970, 1, 1)
 _MONTH_NAMES = (
     "jan ene gen",

@@ -7,9 +7,7 @@ import numpy as np
 import pandas as pd
 
 from bikesim.arrays import Bools, Ints
-from bikesim.ingest.times.spellings import DAY_S
-
-_QUARTER_HOUR_S = 900
+from bikesim.city.days import DAY_S, QUARTER_HOUR_S
 
 
 def is_among(source: str, names: Sequence[str]) -> bool:
@@ -32,7 +30,7 @@ class LocalTime:
 
         days_s = np.arange(0, 2**32, DAY_S)
         changing_s = days_s[np.flatnonzero(np.diff(offsets(days_s)))]
-        quarters_s = changing_s[:, None] + np.arange(0, DAY_S + 1, _QUARTER_HOUR_S)
+        quarters_s = changing_s[:, None] + np.arange(0, DAY_S + 1, QUARTER_HOUR_S)
         moments_s = np.append(0, quarters_s)
         offsets_s = offsets(moments_s)
         changes = np.append(True, np.diff(offsets_s) != 0)

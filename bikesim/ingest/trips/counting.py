@@ -7,9 +7,9 @@ import numpy as np
 
 from bikesim.arrays import Floats, Ints
 from bikesim.city.city import DAY_TYPES, ObservedDays
+from bikesim.city.days import DAY_S, weekend_since_1970
 from bikesim.city.distances import Distances
 from bikesim.city.saving import Coded, Part
-from bikesim.ingest.times.spellings import DAY_S, date_of
 from bikesim.ingest.trips.ride_times import RideTimeFit
 from bikesim.ingest.trips.spool import Records, Spool
 
@@ -36,7 +36,7 @@ class Tally:
 
     def add(self, day: int, rides: Records) -> None:
         origin, destination = (rides[end].astype(np.int64) for end in ("origin", "destination"))
-        hour, day_type = rides["second"] // 3600, _day_type(day)
+        hour, day_type = rides["second"] // 3600, weekend_since_1970(day)
         self.days.append(day)
         self.per_day.append(len(rides))
         self.departures += np.bincount(origin, minlength=len(self._ids))
@@ -62,7 +62,7 @@ class Tally:
 
     @property
     def observed(self) -> ObservedDays:
-        weekend = sum(map(_day_type, self.days))
+        weekend = sum(map(weekend_since_1970, self.days))
         return ObservedDays(len(self.days) - weekend, weekend)
 
     def tables(self) -> dict[str, Iterator[Part]]:
@@ -87,7 +87,3 @@ class Tally:
 
     def _ends(self, pair: Ints) -> tuple[Coded, Coded]:
         return Coded(self._ids, self._row[pair >> 16]), Coded(self._ids, self._row[pair & 0xFFFF])
-
-
-def _day_type(day: int) -> int:
-    return int(date_of(day).weekday() >= 5)

@@ -10,8 +10,9 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from bikesim.arrays import Ints
+from bikesim.city.days import DAY_S
 from bikesim.ingest.remarks import some
-from bikesim.ingest.times.spellings import DAY_S, date_of
+from bikesim.ingest.times.spellings import date_of
 
 #: Shares of a typical day's rides: all of a stray month, a thin day, and a day's last hours.
 _STRAY_MONTH, _THIN, _SLIVER = 1 / 3, 1 / 20, 1 / 5

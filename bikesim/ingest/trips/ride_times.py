@@ -4,7 +4,7 @@ import numpy as np
 
 from bikesim.arrays import Bools, Floats, Ints
 from bikesim.city.city import RideTime
-from bikesim.ingest.times.spellings import DAY_S
+from bikesim.city.days import DAY_S
 
 #: What is assumed where the trips cannot tell: Boston's times, rounded.
 ASSUMED = RideTime(base_s=280.0, s_per_m=0.28, round_trip_s=1500.0)

@@ -8,7 +8,8 @@ from pathlib import Path
 import numpy as np
 
 from bikesim.arrays import Ints
-from bikesim.ingest.times.spellings import DAY_S, date_of
+from bikesim.city.days import DAY_S
+from bikesim.ingest.times.spellings import date_of
 from bikesim.ingest.trips.spool import Records, Spool
 
 #: The row of an end that is at no station of the city.

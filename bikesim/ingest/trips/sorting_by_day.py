@@ -7,10 +7,11 @@ from pathlib import Path
 import numpy as np
 
 from bikesim.arrays import Bools, Ints
+from bikesim.city.days import DAY_S
 from bikesim.ingest.options import Drop, Options
 from bikesim.ingest.stations.finding import Stations
 from bikesim.ingest.times.cells import UNREADABLE
-from bikesim.ingest.times.spellings import DAY_S, day_of
+from bikesim.ingest.times.spellings import day_of
 from bikesim.ingest.times.time_zones import LocalTime, is_among
 from bikesim.ingest.trips.observed_days import Starts, observed_days
 from bikesim.ingest.trips.reading import Reading

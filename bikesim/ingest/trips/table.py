@@ -6,6 +6,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from bikesim.city.days import DAY_S
 from bikesim.errors import InputError
 from bikesim.files.rows import Batch, Rows
 from bikesim.files.text import tidy
@@ -21,7 +22,6 @@ from bikesim.ingest.times.cells import (
     times_from_cells,
 )
 from bikesim.ingest.times.day_or_month import ORDERS, DateEvidence
-from bikesim.ingest.times.spellings import DAY_S
 from bikesim.ingest.trips.bikes import Bikes
 from bikesim.ingest.trips.spool import Records
 from bikesim.ingest.trips.station_labels import Labels

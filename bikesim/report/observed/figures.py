@@ -11,6 +11,7 @@ import pandas as pd
 
 from bikesim.arrays import Floats
 from bikesim.city.city import DAY_TYPES, City
+from bikesim.city.days import span_in_words
 from bikesim.city.saving import Coded, Part
 from bikesim.city.service import HOURS, MEANS
 from bikesim.report.mapping.values import StationValues
@@ -173,15 +174,3 @@ class Figures:
     def _places(self) -> pd.DataFrame:
         table = self.city.stations[["id", "name", "lat", "lon", "docks", "zone", "docks_estimated"]]
         return table.assign(mark=np.where(table["docks_estimated"], "estimated", ""))
-
-
-def span_in_words(first: datetime.date, last: datetime.date) -> str:
-    end = f"{last.day} {last:%B %Y}"
-    if first == last:
-        return end
-    if first.year != last.year:
-        return f"{first.day} {first:%B %Y} to {end}"
-    if first.month != last.month:
-        return f"{first.day} {first:%B} to {end}"
-    is_whole = first.day == 1 and (last + datetime.timedelta(days=1)).day == 1
-    return f"{last:%B %Y}" if is_whole else f"{first.day} to {end}"
