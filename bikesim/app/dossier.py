@@ -1,10 +1,7 @@
 """An answer in the making. Its inputs are copied in, and each job is noted as a command."""
 
 import datetime
-import shlex
 import shutil
-import subprocess
-import sys
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field
@@ -21,6 +18,7 @@ from bikesim.execution.pool import Progress
 from bikesim.files.atomic import write_atomic
 from bikesim.files.gis import SHAPEFILE_PARTS
 from bikesim.jobs.report import Report, make_report
+from bikesim.jobs.shell import command_line
 from bikesim.scenario.keys import PATH_KEYS
 from bikesim.scenario.scenario import Scenario
 from bikesim.scenario.uncertain import value_of
@@ -99,8 +97,7 @@ class Dossier:
             for each in value if isinstance(value, list) else [value] * (value is not None):
                 text = f"{each:.15g}" if isinstance(each, float) else str(each)
                 words += [f"--{key.replace('_', '-')}", text]
-        join = subprocess.list2cmdline if sys.platform == "win32" else shlex.join
-        self.commands.append(join(words))
+        self.commands.append(command_line(*words))
 
     def report(
         self, folder: str, progress: Progress, recipe: dict[str, Any], export: str = ""

@@ -6,8 +6,8 @@ from typing import Annotated, Any
 import typer
 
 from bikesim.cli import console
-from bikesim.cli.shell import command_line
 from bikesim.errors import InputError
+from bikesim.jobs.shell import command_line
 
 
 def _option(name: str, metavar: str, help: str) -> Any:

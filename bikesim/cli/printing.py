@@ -8,8 +8,8 @@ import pandas as pd
 from rich.table import Table
 
 from bikesim.cli.console import out
-from bikesim.cli.shell import command_line
 from bikesim.jobs.results import Results
+from bikesim.jobs.shell import command_line
 from bikesim.report import findings
 from bikesim.report.estimate import DOUBTFUL, Estimate
 from bikesim.report.study_focus import StudyFocus

@@ -8,8 +8,8 @@ from typing import Annotated, Any
 import typer
 
 from bikesim.cli import console
-from bikesim.cli.shell import command_line
 from bikesim.errors import InputError
+from bikesim.jobs.shell import command_line
 
 _TIME = r"(\d{1,2})(?:[:h](\d\d)?)?\s*([ap]m)?"
 _HOURS = re.compile(rf"{_TIME}\s*(?:-|\N{{EN DASH}}|to|and|,)\s*{_TIME}")

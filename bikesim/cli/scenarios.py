@@ -9,9 +9,9 @@ from rich.table import Table
 
 from bikesim.bundled import bundled_scenarios
 from bikesim.cli import console
-from bikesim.cli.shell import command_line
 from bikesim.errors import InputError, did_you_mean
 from bikesim.files.atomic import write_atomic
+from bikesim.jobs.shell import command_line
 
 
 def command(

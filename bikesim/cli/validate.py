@@ -7,7 +7,7 @@ import typer
 
 from bikesim.cli import console
 from bikesim.cli.options import SCENARIO, Changes, Out, Scheduler, Workers
-from bikesim.cli.shell import command_line
+from bikesim.jobs.shell import command_line
 
 
 def command(
