@@ -1,17 +1,14 @@
 """bikesim import"""
 
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated
 
 import typer
 
 from bikesim.cli import console
+from bikesim.cli.options import columns_from, option
 from bikesim.errors import InputError
 from bikesim.jobs.shell import command_line
-
-
-def _option(name: str, metavar: str, help: str) -> Any:
-    return typer.Option(name, metavar=metavar, help=help)
 
 
 def command(
@@ -22,14 +19,14 @@ def command(
             help="CSV, gzip, zip, xlsx or Parquet; folders; or a city to add a map to.",
         ),
     ] = None,
-    out: Annotated[Path | None, _option("--out", "DIR", "The city folder to write.")] = None,
+    out: Annotated[Path | None, option("--out", "DIR", "The city folder to write.")] = None,
     stations: Annotated[
         list[Path] | None,
-        _option("--stations", "FILE", "A station list: table, GIS, GBFS or XML. May be repeated."),
+        option("--stations", "FILE", "A station list: table, GIS, GBFS or XML. May be repeated."),
     ] = None,
     history: Annotated[
         list[Path] | None,
-        _option(
+        option(
             "--history",
             "FILE_OR_DIR",
             "Past station status: GBFS snapshots or tables. May be repeated.",
@@ -37,14 +34,14 @@ def command(
     ] = None,
     history_timezone: Annotated[
         str | None,
-        _option("--history-timezone", "NAME", "The zone of the history's times that name none."),
+        option("--history-timezone", "NAME", "The zone of the history's times that name none."),
     ] = None,
     history_shift: Annotated[
-        float, _option("--history-shift", "HOURS", "Move the history's times this much later.")
+        float, option("--history-shift", "HOURS", "Move the history's times this much later.")
     ] = 0,
     maps: Annotated[
         list[str] | None,
-        _option("--map", "FILE", "OpenStreetMap data, or a GIS layer. May be repeated."),
+        option("--map", "FILE", "OpenStreetMap data, or a GIS layer. May be repeated."),
     ] = None,
     fetch_map: Annotated[
         bool, typer.Option("--fetch-map", help="Download the map from OpenStreetMap, once.")
@@ -54,36 +51,36 @@ def command(
         typer.Option(metavar="URL", envvar="BIKESIM_OVERPASS_URL", help="Another Overpass server."),
     ] = None,
     map_credit: Annotated[
-        str, _option("--map-credit", "TEXT", "Whose map it is, for reports.")
+        str, option("--map-credit", "TEXT", "Whose map it is, for reports.")
     ] = "",
     status: Annotated[
-        Path | None, _option("--status", "FILE", "GBFS station_status, for the starting stock.")
+        Path | None, option("--status", "FILE", "GBFS station_status, for the starting stock.")
     ] = None,
     timezone: Annotated[
-        str | None, _option("--timezone", "NAME", "As Europe/Oslo.  [default: from the stations]")
+        str | None, option("--timezone", "NAME", "As Europe/Oslo.  [default: from the stations]")
     ] = None,
     utc: Annotated[bool, typer.Option("--utc", help="Times with no offset are UTC.")] = False,
     utc_in: Annotated[
         list[str] | None,
-        _option("--utc-in", "FILE", "As --utc, for these trip files alone."),
+        option("--utc-in", "FILE", "As --utc, for these trip files alone."),
     ] = None,
     local_times: Annotated[
         bool, typer.Option("--local-times", help="Trips' times are local, though marked as UTC.")
     ] = False,
     date_order: Annotated[
-        str | None, _option("--date-order", "dmy|mdy", "Where the files cannot settle it.")
+        str | None, option("--date-order", "dmy|mdy", "Where the files cannot settle it.")
     ] = None,
-    first_day: Annotated[str | None, _option("--from", "DATE", "The first day to use.")] = None,
-    last_day: Annotated[str | None, _option("--to", "DATE", "The last day to use.")] = None,
+    first_day: Annotated[str | None, option("--from", "DATE", "The first day to use.")] = None,
+    last_day: Annotated[str | None, option("--to", "DATE", "The last day to use.")] = None,
     columns: Annotated[
-        list[str] | None, _option("--column", "FIELD=NAME", "Name a column. May be repeated.")
+        list[str] | None, option("--column", "FIELD=NAME", "Name a column. May be repeated.")
     ] = None,
-    encoding: Annotated[str | None, _option("--encoding", "NAME", "As cp949.")] = None,
+    encoding: Annotated[str | None, option("--encoding", "NAME", "As cp949.")] = None,
     keep_stations: Annotated[
-        list[str] | None, _option("--keep-station", "STATION", "Keep one taken for a depot.")
+        list[str] | None, option("--keep-station", "STATION", "Keep one taken for a depot.")
     ] = None,
     drop_stations: Annotated[
-        list[str] | None, _option("--drop-station", "STATION", "Leave one out, by id or name.")
+        list[str] | None, option("--drop-station", "STATION", "Leave one out, by id or name.")
     ] = None,
     min_ride_s: Annotated[
         int, typer.Option(min=0, max=86_400, metavar="N", help="Drop rides under N seconds.")
@@ -91,8 +88,8 @@ def command(
     keep_trips: Annotated[
         bool, typer.Option("--keep-trips", help='Store the trips, for demand.model = "replay".')
     ] = False,
-    name: Annotated[str, _option("--name", "TEXT", "The city's name in reports.")] = "",
-    credit: Annotated[str, _option("--credit", "TEXT", "Whose data it is, for reports.")] = "",
+    name: Annotated[str, option("--name", "TEXT", "The city's name in reports.")] = "",
+    credit: Annotated[str, option("--credit", "TEXT", "Whose data it is, for reports.")] = "",
 ) -> None:
     """Make a city from an operator's trip files, its status history, or both."""
     if maps or fetch_map:
@@ -129,7 +126,7 @@ def command(
             date_order=date_order,
             first_day=first_day,
             last_day=last_day,
-            columns=dict(map(_field_and_name, columns or ())),
+            columns=columns_from(columns, 'start_time="Unlocked"'),
             encoding=encoding,
             keep_stations=keep_stations or (),
             drop_stations=drop_stations or (),
@@ -154,10 +151,3 @@ def _print(
         console.out.print(line)
     for step in steps:
         console.out.print(f"Next: {command_line('bikesim', *map(str, step))}")
-
-
-def _field_and_name(assignment: str) -> tuple[str, str]:
-    field, _, name = assignment.partition("=")
-    if not name.strip():
-        raise InputError(f'--column {assignment}: write FIELD=NAME, as in start_time="Unlocked".')
-    return field.strip().lower(), name

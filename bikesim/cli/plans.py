@@ -7,7 +7,7 @@ import pandas as pd
 
 from bikesim.advice import plan
 from bikesim.cli.console import out
-from bikesim.cli.printing import print_paragraph
+from bikesim.cli.printing import print_footing, print_paragraph
 from bikesim.jobs.results import Results
 from bikesim.report.plans.budget_finding import rivals_in, rule_name
 from bikesim.report.plans.phrases import about, cash, span
@@ -26,11 +26,7 @@ def print_plan(results: Results, folder: Path, *, report: bool) -> None:
     else:
         lines = list(_sites(plan.table_in(results, plan.SITES)))
     out.print("\n".join(lines))
-    out.print("\nAssumptions")
-    for sentence in results.assumptions:
-        print_paragraph(sentence, bullet=True)
-    if results.runs_reused:
-        out.print(f"\n{results.runs_reused} finished runs were found in the folder and reused.")
+    print_footing(results)
     if shopping is None:
         out.print(f"\nEvery site: {folder / plan.SITES}")
     else:

@@ -51,15 +51,20 @@ def print_results(results: Results, folder: Path, *, report: bool) -> None:
     if focus.others:
         gain = " A gain is that change over the baseline's efficiency." * focus.counts_epochs
         print_paragraph(f"\nEfficiency changes by percentage points (pts).{gain}")
+    print_footing(results)
+    out.print(f"\nTables: {folder}")
+    if report:
+        out.print(f"Report: {folder / REPORT}")
+        out.print(f"With a street map: {command_line('bikesim', 'view', folder)}")
+
+
+def print_footing(results: Results) -> None:
+    """What the results rest on: their assumptions, and any runs that were reused."""
     out.print("\nAssumptions")
     for sentence in results.assumptions:
         print_paragraph(sentence, bullet=True)
     if results.runs_reused:
         out.print(f"\n{results.runs_reused} finished runs were found in the folder and reused.")
-    out.print(f"\nTables: {folder}")
-    if report:
-        out.print(f"Report: {folder / REPORT}")
-        out.print(f"With a street map: {command_line('bikesim', 'view', folder)}")
 
 
 def print_advice(advice: pd.DataFrame, folder: Path, *, move: int) -> None:

@@ -3,20 +3,17 @@
 import re
 from dataclasses import asdict
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated
 
 import typer
 
 from bikesim.cli import console
+from bikesim.cli.options import option
 from bikesim.errors import InputError
 from bikesim.jobs.shell import command_line
 
 _TIME = r"(\d{1,2})(?:[:h](\d\d)?)?\s*([ap]m)?"
 _HOURS = re.compile(rf"{_TIME}\s*(?:-|\N{{EN DASH}}|to|and|,)\s*{_TIME}")
-
-
-def _option(metavar: str, text: str) -> Any:
-    return typer.Option(metavar=metavar, help=text, show_default=False)
 
 
 def command(
@@ -27,43 +24,63 @@ def command(
         ),
     ],
     out: Annotated[
-        Path | None, _option("DIR", "The report's folder.  [default: results/NAME-report]")
+        Path | None, option("--out", "DIR", "The report's folder.  [default: results/NAME-report]")
     ] = None,
     export: Annotated[
-        list[str] | None, _option("pdf,png,svg", "Also write a PDF, or each map and chart.")
+        list[str] | None,
+        option("--export", "pdf,png,svg", "Also write a PDF, or each map and chart."),
     ] = None,
     against: Annotated[
-        str | None, _option("OTHER", "Another city, or other results, to set this beside.")
+        str | None,
+        option("--against", "OTHER", "Another city, or other results, to set this beside."),
     ] = None,
     zones: Annotated[
-        Path | None, _option("FILE", "Outlines of zones: GeoJSON, GeoPackage or shapefile.")
+        Path | None,
+        option("--zones", "FILE", "Outlines of zones: GeoJSON, GeoPackage or shapefile."),
     ] = None,
-    zone_name: Annotated[str | None, _option("COLUMN", "The zones' column of names.")] = None,
-    population: Annotated[str | None, _option("COLUMN", "The zones' column of people.")] = None,
+    zone_name: Annotated[
+        str | None, option("--zone-name", "COLUMN", "The zones' column of names.")
+    ] = None,
+    population: Annotated[
+        str | None, option("--population", "COLUMN", "The zones' column of people.")
+    ] = None,
     by: Annotated[
-        list[str] | None, _option("COLUMN", "Service by quintiles of this column. May be repeated.")
+        list[str] | None,
+        option("--by", "COLUMN", "Service by quintiles of this column. May be repeated."),
     ] = None,
     walk_m: Annotated[float, typer.Option(metavar="M", help="How far a walk is.")] = 400,
     contract: Annotated[
-        str | None, _option("FILE", "A TOML file with a [contract]. The options below change it.")
+        str | None,
+        option("--contract", "FILE", "A TOML file with a [contract]. The options below change it."),
     ] = None,
     outage: Annotated[
-        str | None, _option("empty|full|both", "The outages that count.  [default: both]")
+        str | None,
+        option("--outage", "empty|full|both", "The outages that count.  [default: both]"),
     ] = None,
     over_minutes: Annotated[
-        float | None, _option("N", "An outage longer than this is a breach.  [default: 60]")
+        float | None,
+        option("--over-minutes", "N", "An outage longer than this is a breach.  [default: 60]"),
     ] = None,
     between: Annotated[
-        str | None, _option("FROM-TO", "The hours that count, as in 6-22 or 6:30-22:00.")
+        str | None,
+        option("--between", "FROM-TO", "The hours that count, as in 6-22 or 6:30-22:00."),
     ] = None,
-    days: Annotated[str | None, _option("all|weekday|weekend", "The days that count.")] = None,
+    days: Annotated[
+        str | None, option("--days", "all|weekday|weekend", "The days that count.")
+    ] = None,
     neighbours_m: Annotated[
-        float | None, _option("M", "Count only while all stations this near are out too.")
+        float | None,
+        option("--neighbours-m", "M", "Count only while all stations this near are out too."),
     ] = None,
-    fine_per_minute: Annotated[float | None, _option("AMOUNT", "For each minute.")] = None,
-    fine_per_event: Annotated[float | None, _option("AMOUNT", "For each breach.")] = None,
+    fine_per_minute: Annotated[
+        float | None, option("--fine-per-minute", "AMOUNT", "For each minute.")
+    ] = None,
+    fine_per_event: Annotated[
+        float | None, option("--fine-per-event", "AMOUNT", "For each breach.")
+    ] = None,
     fine_from: Annotated[
-        str | None, _option("limit|start", "Where the fined minutes begin.  [default: limit]")
+        str | None,
+        option("--fine-from", "limit|start", "Where the fined minutes begin.  [default: limit]"),
     ] = None,
 ) -> None:
     """Report on a city's observed service, or on results: heatmaps, outages, zones, exports."""

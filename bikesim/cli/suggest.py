@@ -3,12 +3,21 @@
 import math
 import re
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated
 
 import typer
 
 from bikesim.cli import console
-from bikesim.cli.options import SCENARIO, Changes, Out, Report, Scheduler, Workers
+from bikesim.cli.options import (
+    SCENARIO,
+    Changes,
+    Out,
+    Report,
+    Scheduler,
+    Workers,
+    columns_from,
+    option,
+)
 from bikesim.errors import InputError
 
 USUAL_DOCKS = 100
@@ -17,51 +26,45 @@ _AMOUNT = re.compile(
 )
 
 
-def _option(name: str, metavar: str, text: str) -> Any:
-    return typer.Option(name, metavar=metavar, help=text, show_default=False)
-
-
 def command(
     scenario: Annotated[str, SCENARIO] = "boston-week",
     add: Annotated[
-        int | None, _option("--add", "N", f"New docks: {USUAL_DOCKS} if nothing else is asked.")
+        int | None, option("--add", "N", f"New docks: {USUAL_DOCKS} if nothing else is asked.")
     ] = None,
-    move: Annotated[int, _option("--move", "N", "Docks to move between stations.")] = 0,
+    move: Annotated[int, option("--move", "N", "Docks to move between stations.")] = 0,
     most: Annotated[int, typer.Option(metavar="N", help="The most a station gains or loses.")] = 20,
-    choose: Annotated[int | None, _option("--choose", "N", "New stations to choose.")] = None,
+    choose: Annotated[int | None, option("--choose", "N", "New stations to choose.")] = None,
     sites: Annotated[
-        Path | None, _option("--sites", "FILE", "Candidates. Without it, sites are proposed.")
+        Path | None, option("--sites", "FILE", "Candidates. Without it, sites are proposed.")
     ] = None,
     budget: Annotated[
-        str | None, _option("--budget", "AMOUNT", "Money for a year, as in 250000.")
+        str | None, option("--budget", "AMOUNT", "Money for a year, as in 250000.")
     ] = None,
     years: Annotated[
-        float | None, _option("--years", "N", "The budget is one sum, to last N years.")
+        float | None, option("--years", "N", "The budget is one sum, to last N years.")
     ] = None,
-    docks: Annotated[
-        int | None, _option("--docks", "N", "Docks of a site that names none.")
-    ] = None,
+    docks: Annotated[int | None, option("--docks", "N", "Docks of a site that names none.")] = None,
     population: Annotated[
-        Path | None, _option("--population", "FILE", "Aim for people newly within a walk.")
+        Path | None, option("--population", "FILE", "Aim for people newly within a walk.")
     ] = None,
     population_column: Annotated[
-        str | None, _option("--population-column", "NAME", "Its column of people.")
+        str | None, option("--population-column", "NAME", "Its column of people.")
     ] = None,
     walk: Annotated[float, typer.Option(metavar="METRES", help="That walk.")] = 400,
     reserve: Annotated[
-        str | None, _option("--reserve", "SHARE", "The share of sites to reserve, as in 40%.")
+        str | None, option("--reserve", "SHARE", "The share of sites to reserve, as in 40%.")
     ] = None,
     reserve_for: Annotated[
-        list[str] | None, _option("--reserve-for", "ZONE", "A zone for it. May be repeated.")
+        list[str] | None, option("--reserve-for", "ZONE", "A zone for it. May be repeated.")
     ] = None,
-    zones: Annotated[Path | None, _option("--zones", "FILE", "The zones' outlines.")] = None,
+    zones: Annotated[Path | None, option("--zones", "FILE", "The zones' outlines.")] = None,
     maps: Annotated[
-        list[Path] | None, _option("--map", "FILE", "Water and streets. May be repeated.")
+        list[Path] | None, option("--map", "FILE", "Water and streets. May be repeated.")
     ] = None,
     columns: Annotated[
-        list[str] | None, _option("--column", "FIELD=NAME", "Name a column of --sites.")
+        list[str] | None, option("--column", "FIELD=NAME", "Name a column of --sites.")
     ] = None,
-    encoding: Annotated[str | None, _option("--encoding", "NAME", "Of --sites, as cp949.")] = None,
+    encoding: Annotated[str | None, option("--encoding", "NAME", "Of --sites, as cp949.")] = None,
     out: Out = None,
     changes: Changes = None,
     workers: Workers = None,
@@ -97,7 +100,7 @@ def command(
             reserve=None if reserve is None else _share(reserve),
             reserve_for=reserve_for or (),
             maps=maps or (),
-            columns=dict(map(_field_and_name, columns or ())),
+            columns=columns_from(columns, 'lat="Northing"'),
             encoding=encoding,
             replications=study.base.replications if "replications" in overrides else None,
             out=folder,
@@ -133,10 +136,3 @@ def _share(text: str) -> float:
     if not 0 <= share <= 100:
         raise InputError(f'--reserve "{text}" is not a share. Write it as in 40%.')
     return share / 100 if "%" in text or share > 1 else share
-
-
-def _field_and_name(assignment: str) -> tuple[str, str]:
-    field, _, name = assignment.partition("=")
-    if not name.strip():
-        raise InputError(f'--column {assignment}: write FIELD=NAME, as in lat="Northing".')
-    return field.strip().lower(), name
