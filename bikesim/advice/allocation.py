@@ -9,7 +9,6 @@ from collections.abc import Collection, Iterator
 
 import numpy as np
 
-from bikesim.advice.aims import Trips
 from bikesim.advice.pilots import Estimates, Response
 from bikesim.advice.programme import Programme
 from bikesim.advice.shop import KINDS, Basket, Shop
@@ -32,7 +31,7 @@ class Allocator:
             for kind, (units, benefit) in estimates.responses.items()
         }
         sites = shop.candidates
-        self._trips = Trips(sites.new_trips, sites.overlap) if sites else None
+        self._trips = sites.trips if sites else None
 
     def benefit(self, basket: Basket) -> float:
         """For a year."""

@@ -7,7 +7,6 @@ import numpy as np
 import pandas as pd
 
 from bikesim.advice import plan
-from bikesim.advice.aims import Trips
 from bikesim.advice.allocation import Allocator
 from bikesim.advice.choosing import Quota, best_singly
 from bikesim.advice.pilots import Pilots, Simulate
@@ -65,7 +64,7 @@ def plan_budget(
         ).round(),
     }
     if sites := shop.candidates:
-        files |= site_files(sites.table, Trips(sites.new_trips, sites.overlap), winner.sites)
+        files |= site_files(sites.table, sites.trips, winner.sites)
     variants = {name: shop.changes(basket) for name, basket in baskets.items()}
     return plan.Proposal(
         trial.test(variants, trial.replications(_REPLICATIONS)),
@@ -102,7 +101,7 @@ def _sample(shop: Shop) -> Basket:
         return shop.basket()
     count = min(_SAMPLE_SITES, len(sites), shop.site_room, math.ceil(len(shop.setup.network) / 4))
     anywhere = Quota(np.zeros(len(sites), bool), 0)
-    return shop.basket(best_singly(Trips(sites.new_trips, sites.overlap), count, anywhere))
+    return shop.basket(best_singly(sites.trips, count, anywhere))
 
 
 def _shortlist(allocator: Allocator, budget: float, rivals: dict[str, Basket]) -> list[Basket]:

@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 from scipy.spatial import KDTree
 
+from bikesim.advice.aims import Trips
 from bikesim.advice.gaps import has_map, sites_in_gaps
 from bikesim.arrays import Bools, Floats
 from bikesim.city.city import City
@@ -17,6 +18,7 @@ from bikesim.city.ids import distinct_ids
 from bikesim.errors import InputError
 from bikesim.fitting.gravity import gravity_of
 from bikesim.fitting.sites import forecast_sites, overlap
+from bikesim.ingest.remarks import some
 from bikesim.scenario.keys import Table
 from bikesim.sim.edits import MAX_REACH_M
 from bikesim.sim.setup import Setup
@@ -47,6 +49,11 @@ class Candidates:
     def new_trips(self) -> Floats:
         return np.asarray(self.table["new_trips_per_day"], dtype=float)
 
+    @property
+    def trips(self) -> Trips:
+        """The aim of the most new trips."""
+        return Trips(self.new_trips, self.overlap)
+
     def opening(self, chosen: Bools, setup: Setup) -> Table:
         """The `stations` settings that open these sites, each with bikes of its own."""
         planned = [
@@ -67,10 +74,12 @@ class Candidates:
         if len(built := self.table[self.table["nearest_station_m"] < _SAME_PLACE_M]):
             found.append(
                 f"Within {_SAME_PLACE_M} m of a station that the city already has, so there is "
-                f"little to gain: {_listed(built['name'])}."
+                f"little to gain: {some(built['name'].tolist())}."
             )
         if len(wet := self.table[self.table["in_water"]]):
-            found.append(f"In water on the map, so check the position: {_listed(wet['name'])}.")
+            found.append(
+                f"In water on the map, so check the position: {some(wet['name'].tolist())}."
+            )
         return found
 
 
@@ -192,8 +201,3 @@ def _zones(setup: Setup, sites: pd.DataFrame, of_nearest: Sequence[str]) -> list
 def _free_ids(count: int, taken: set[str]) -> list[str]:
     ids = (f"site-{number}" for number in range(1, count + len(taken) + 1))
     return [id_ for id_ in ids if id_ not in taken][:count]
-
-
-def _listed(names: pd.Series) -> str:
-    more = f" and {len(names) - 5} more" if len(names) > 5 else ""
-    return "; ".join(names[:5]) + more

@@ -8,7 +8,6 @@ import numpy as np
 import pandas as pd
 from scipy.interpolate import PchipInterpolator
 
-from bikesim.advice.aims import Trips
 from bikesim.advice.shop import Basket, Shop, expected_requests
 from bikesim.advice.trial import Trial
 from bikesim.arrays import Floats
@@ -74,7 +73,7 @@ class Pilots:
         }
         per_new_trip = 0.0
         if shop.candidates and sample.sites.any():
-            trips = Trips(shop.candidates.new_trips, shop.candidates.overlap).worth(sample.sites)
+            trips = shop.candidates.trips.worth(sample.sites)
             per_new_trip = max(0.0, gains["stations"].mean()) / max(trips, 1e-9)
         return Estimates(responses, failures, per_new_trip)
 

@@ -6,7 +6,6 @@ import numpy as np
 import pandas as pd
 
 from bikesim.advice import plan
-from bikesim.advice.aims import Trips
 from bikesim.advice.choosing import contributions
 from bikesim.advice.shop import Basket, Shop
 
@@ -44,7 +43,7 @@ def _stations(shop: Shop, basket: Basket) -> Iterator[tuple[object, ...]]:
     if not shop.candidates:
         return
     purchase, yearly = shop.site_costs("purchase"), shop.site_costs()
-    trips = Trips(shop.candidates.new_trips, shop.candidates.overlap)
+    trips = shop.candidates.trips
     for row in np.argsort(-contributions(trips, basket.sites).round(3), kind="stable"):
         if basket.sites[row]:
             site = shop.candidates.table.iloc[row]

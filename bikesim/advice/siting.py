@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from bikesim.advice import plan
-from bikesim.advice.aims import Aim, Trips
+from bikesim.advice.aims import Aim
 from bikesim.advice.candidates import Candidates
 from bikesim.advice.choosing import Quota, best_set, best_singly, contributions
 from bikesim.advice.people import reach_of
@@ -40,7 +40,7 @@ class Brief:
 
 def choose_sites(trial: Trial, candidates: Candidates, brief: Brief) -> plan.Proposal:
     _check_count(brief.choose, candidates)
-    trips, table = Trips(candidates.new_trips, candidates.overlap), candidates.table
+    trips, table = candidates.trips, candidates.table
     aim: Aim = trips
     assumptions: tuple[str, ...] = ()
     warnings: tuple[str, ...] = ()

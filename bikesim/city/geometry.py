@@ -25,10 +25,14 @@ def metres_from_degrees(lat: Floats, lon: Floats, *, centre: tuple[float, float]
     The azimuthal equidistant projection keeps distances across a city true to a few parts in a
     million.
     """
-    local = f"+proj=aeqd +lat_0={centre[0]} +lon_0={centre[1]} +datum=WGS84 +units=m"
     # As lists, since pyproj takes an array of one for a number.
     degrees = (np.asarray(part, dtype=float).tolist() for part in (lon, lat))
-    return np.column_stack(_projection(local).transform(*degrees))
+    return np.column_stack(_projection(local_crs(centre)).transform(*degrees))
+
+
+def local_crs(centre: tuple[float, float]) -> str:
+    """The coordinate system of `metres_from_degrees`."""
+    return f"+proj=aeqd +lat_0={centre[0]} +lon_0={centre[1]} +datum=WGS84 +units=m"
 
 
 @lru_cache(maxsize=8)

@@ -14,7 +14,7 @@ from scipy.spatial.distance import cdist
 
 from bikesim.arrays import Floats, Ints
 from bikesim.city.city import City
-from bikesim.city.geometry import centre_of, metres_from_degrees
+from bikesim.city.geometry import centre_of, local_crs, metres_from_degrees
 from bikesim.errors import InputError
 
 #: Trips between two stations fall by a factor of e in this distance.
@@ -46,7 +46,7 @@ class Gravity:
             )
         self._centre = centre_of(city.stations)
         #: The coordinate system of `positions_m`.
-        self.crs = "+proj=aeqd +lat_0={} +lon_0={} +datum=WGS84 +units=m".format(*self._centre)
+        self.crs = local_crs(self._centre)
         positions_m = self.metres(*city.stations[["lat", "lon"]].to_numpy(float).T)
         self.rows = _in_use(positions_m, np.add(departures, arrivals, dtype=np.float64))
         self.positions_m = positions_m[self.rows]
