@@ -15,8 +15,6 @@ from bikesim.report.page import render_block
 from bikesim.report.palette import GREY, SERIES
 from bikesim.report.store import Store
 
-__all__ = ["Axis", "Line", "LineChart", "scatter"]
-
 _NAME_HEIGHT, _LETTER_WIDTH = 5.5, 2.0  # in percent of a plot on a phone
 _LONGEST_NAME = 22
 

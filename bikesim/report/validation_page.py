@@ -8,8 +8,9 @@ import pandas as pd
 
 from bikesim.city.city import DAY_TYPES
 from bikesim.city.service import KINDS
+from bikesim.report.axes import Axis
 from bikesim.report.bars import BarChart, Bars
-from bikesim.report.charts import Axis, Line, LineChart, scatter
+from bikesim.report.charts import Line, LineChart, scatter
 from bikesim.report.document import Bullets, Document, Flag, Group, Note, Section
 from bikesim.report.mapping.layers import Layer
 from bikesim.report.mapping.station_map import StationMap

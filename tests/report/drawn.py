@@ -6,9 +6,10 @@ import pandas as pd
 import shapely
 
 from bikesim.city.ground import Ground, Place
+from bikesim.report.axes import Axis
 from bikesim.report.bars import BarChart, Bars
 from bikesim.report.calendar import Calendar
-from bikesim.report.charts import Axis, scatter
+from bikesim.report.charts import scatter
 from bikesim.report.document import Bullets, Document, KeyFigures, Section, Strong, Text
 from bikesim.report.hour_grid import HourGrid
 from bikesim.report.mapping.layers import Layer, Site

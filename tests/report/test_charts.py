@@ -3,9 +3,10 @@ import itertools
 import numpy as np
 import pandas as pd
 
+from bikesim.report.axes import Axis
 from bikesim.report.bars import BarChart, Bars
 from bikesim.report.calendar import Calendar
-from bikesim.report.charts import Axis, Line, LineChart, scatter
+from bikesim.report.charts import Line, LineChart, scatter
 from bikesim.report.mapping.layers import Layer
 from bikesim.report.palette import NO_DATA
 

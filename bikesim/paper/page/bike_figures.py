@@ -11,7 +11,8 @@ from bikesim.paper.experiments.plan import COVERS, LEARNER, POLICIES, UTILITY, A
 from bikesim.paper.experiments.totals import EARLY, LATE
 from bikesim.paper.page.lines import EPOCHS, mean_line
 from bikesim.paper.page.phrases import POLICY_NAMES
-from bikesim.report.charts import Axis, Line, LineChart
+from bikesim.report.axes import Axis
+from bikesim.report.charts import Line, LineChart
 from bikesim.report.mapping.layers import Layer
 from bikesim.report.mapping.station_map import StationMap
 from bikesim.report.mapping.values import StationValues

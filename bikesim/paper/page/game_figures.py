@@ -10,7 +10,8 @@ from bikesim.paper.claims.game_checks import late_share
 from bikesim.paper.experiments.evidence import Evidence
 from bikesim.paper.experiments.plan import EPSILONS, FEW, LEARNER, MANY, SIZE, Game
 from bikesim.paper.page.lines import EPOCHS, mean_line
-from bikesim.report.charts import Axis, Line, LineChart
+from bikesim.report.axes import Axis
+from bikesim.report.charts import Line, LineChart
 from bikesim.report.palette import GREY, INK
 from bikesim.report.tables import Table
 

@@ -7,7 +7,8 @@ from bikesim.arrays import Ints
 from bikesim.city.contract import Rule
 from bikesim.city.geometry import great_circle_m
 from bikesim.city.service import KINDS
-from bikesim.report.charts import Axis, Line, LineChart
+from bikesim.report.axes import Axis
+from bikesim.report.charts import Line, LineChart
 from bikesim.report.document import Note, Section
 from bikesim.report.mapping.station_map import StationMap
 from bikesim.report.observed.chapter import Chapter, percent, share

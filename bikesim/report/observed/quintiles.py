@@ -9,8 +9,8 @@ from scipy.special import stdtrit
 from bikesim.arrays import Floats, Ints
 from bikesim.city.service import KINDS
 from bikesim.city.zones import NO_ZONE
+from bikesim.report.axes import Axis
 from bikesim.report.bars import BarChart, Bars
-from bikesim.report.charts import Axis
 from bikesim.report.document import Note, Part, Section
 from bikesim.report.observed.chapter import Chapter, percent
 from bikesim.report.observed.service import KIND_COLOURS

@@ -6,8 +6,8 @@ import numpy as np
 import pandas as pd
 
 from bikesim.city.service import KINDS
+from bikesim.report.axes import Axis
 from bikesim.report.bars import BarChart, Bars
-from bikesim.report.charts import Axis
 from bikesim.report.document import Bullets, Section
 from bikesim.report.mapping.station_map import StationMap
 from bikesim.report.observed.chapter import Chapter, duration, percent, share

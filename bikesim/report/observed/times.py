@@ -7,8 +7,9 @@ import numpy as np
 import pandas as pd
 
 from bikesim.city.service import HOURS, KINDS
+from bikesim.report.axes import Axis
 from bikesim.report.calendar import Calendar
-from bikesim.report.charts import Axis, Line, LineChart
+from bikesim.report.charts import Line, LineChart
 from bikesim.report.document import OnPage, OnPaper, Section
 from bikesim.report.hour_grid import HourGrid
 from bikesim.report.mapping.layers import Layer

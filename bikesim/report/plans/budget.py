@@ -6,8 +6,9 @@ import pandas as pd
 
 from bikesim.advice import plan
 from bikesim.advice.plan import BudgetPlan, table_in
+from bikesim.report.axes import Axis
 from bikesim.report.bars import BarChart, Bars
-from bikesim.report.charts import Axis, Line, LineChart
+from bikesim.report.charts import Line, LineChart
 from bikesim.report.document import Part, Section
 from bikesim.report.mapping.layers import Layer
 from bikesim.report.mapping.station_map import StationMap

@@ -4,7 +4,8 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from bikesim.report.charts import Axis, Line, LineChart
+from bikesim.report.axes import Axis
+from bikesim.report.charts import Line, LineChart
 from bikesim.report.document import Part, Section
 from bikesim.report.palette import SERIES
 from bikesim.report.paying import CREWS, ONE_PRICE, ORACLE, TRUCKS, Paying

@@ -1,6 +1,7 @@
 """What each uncertain assumption does to the finding."""
 
-from bikesim.report.charts import Axis, Line, LineChart
+from bikesim.report.axes import Axis
+from bikesim.report.charts import Line, LineChart
 from bikesim.report.document import Part
 from bikesim.report.palette import GREY, SERIES
 from bikesim.report.station_layers import label_of

@@ -6,7 +6,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from bikesim.report.charts import Axis, Line, LineChart
+from bikesim.report.axes import Axis
+from bikesim.report.charts import Line, LineChart
 from bikesim.report.document import Group
 from bikesim.report.estimate import Estimate
 from bikesim.report.page import Block
