@@ -15,6 +15,7 @@ if TYPE_CHECKING:
     from bikesim.city.streets import Streets
 
 DAY_TYPES = ("weekday", "weekend")
+NO_ZONE = "(no zone)"
 MAX_STATIONS = 10_000
 MAX_DOCKS = 100_000
 

@@ -14,6 +14,8 @@ from bikesim.errors import InputError
 
 FILES = ("ground.geojson",)
 STREET_CLASSES = ("motorway", "main", "minor")
+#: Of latitude, near enough for a map.
+M_PER_DEGREE = 111_200
 _PIER_M = 15.0
 
 
@@ -44,7 +46,7 @@ class Ground:
         lat, lon = np.broadcast_arrays(np.asarray(lat, float), np.asarray(lon, float))
         if self.water.is_empty:
             return np.zeros(lat.shape, dtype=bool)
-        metres = 111_200 * np.array([np.cos(np.radians(self.water.bounds[1])), 1.0])
+        metres = M_PER_DEGREE * np.array([np.cos(np.radians(self.water.bounds[1])), 1.0])
         shore = shapely.transform(self.water.boundary, lambda degrees: degrees * metres)
         from_shore_m = shapely.distance(shore, shapely.points(lon * metres[0], lat * metres[1]))
         return np.asarray(shapely.contains_xy(self.water, lon, lat) & (from_shore_m > _PIER_M))

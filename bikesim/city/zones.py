@@ -15,13 +15,13 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from bikesim.arrays import Floats, Ints
+from bikesim.city.city import NO_ZONE
 from bikesim.city.geometry import points_from_stations
 from bikesim.errors import InputError, did_you_mean
 from bikesim.files.gis import read_features
 from bikesim.files.numbers import number_from_text
 from bikesim.files.text import tidy
 
-NO_ZONE = "(no zone)"
 MAX_ZONES = 50_000
 #: How far people live from a station that they can walk to, unless the user says, and at most.
 WALK_M, MAX_WALK_M = 400.0, 5000.0

@@ -6,6 +6,7 @@ from functools import cached_property
 
 import pandas as pd
 
+from bikesim.advice.plan import PLAN
 from bikesim.report.estimate import Estimate, estimates_by
 from bikesim.report.paying import Paying
 from bikesim.report.study_changes import Changes
@@ -18,8 +19,6 @@ from bikesim.study.intervals import mean_interval
 from bikesim.study.measures import METRICS
 from bikesim.study.tables import Measurements
 from bikesim.study.verdicts import WHILE_OPEN, allowing_for_chance, changed_keys, in_context
-
-_PLAN = "plan.json"
 
 
 @dataclass(frozen=True, eq=False)
@@ -58,7 +57,7 @@ class StudyFacts:
     @property
     def is_advice(self) -> bool:
         """Whether the first variant is advice, and the others are there to test it."""
-        return self.measured.advice is not None or _PLAN in self.measured.extras
+        return self.measured.advice is not None or PLAN in self.measured.extras
 
     @property
     def has_contract(self) -> bool:
@@ -139,7 +138,7 @@ class StudyFacts:
 
         A plan has yearly costs of its own, beside which those of a run would mislead.
         """
-        if _PLAN in self.measured.extras:
+        if PLAN in self.measured.extras:
             metrics = [name for name in metrics if not name.startswith("cost")]
         own = self.estimates.values()
         return [name for name in metrics if any(name in e and abs(e[name].mean) > 0 for e in own)]

@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
+from bikesim.city.city import NO_ZONE
 from bikesim.sim.setup import Setup
 from bikesim.study.intervals import mean_interval, ratio_interval, verdict
 from bikesim.study.measures import METRICS, RUN_METRICS, STATION_METRICS
@@ -29,7 +30,7 @@ def zone_comparison(own: Samples, base: Samples) -> pd.DataFrame:
     zones = pd.Index(sorted(named.union(outlined.names if outlined else ())))
     ours, theirs = own.by_zone(zones), base.by_zone(zones)
     rows = [
-        (zone or "(no zone)", *_paired(name, ours[name][:, place], theirs[name][:, place]))
+        (zone or NO_ZONE, *_paired(name, ours[name][:, place], theirs[name][:, place]))
         for place, zone in enumerate(zones)
         for name in ours
         if named != {""}

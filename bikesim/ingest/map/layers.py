@@ -9,11 +9,11 @@ import shapely
 
 from bikesim.arrays import Floats
 from bikesim.city.geometry import great_circle_m
+from bikesim.city.ground import M_PER_DEGREE
 
 #: Wide enough for a bridge beyond the last station, and for stations added nearby.
 MARGIN_M = 3000
 OSM_CREDIT = "© OpenStreetMap contributors (ODbL)"
-_M_PER_DEGREE = 111_200
 
 
 class Area(NamedTuple):
@@ -32,7 +32,7 @@ class Area(NamedTuple):
     def scale(self) -> Floats:
         """Metres in a degree of longitude and of latitude; near enough for anything but routes."""
         east = np.cos(np.radians((self.south + self.north) / 2))
-        return np.array([_M_PER_DEGREE * east, _M_PER_DEGREE])
+        return np.array([M_PER_DEGREE * east, M_PER_DEGREE])
 
     def wider(self, by_m: float) -> "Area":
         east, north = by_m / self.scale

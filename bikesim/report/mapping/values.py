@@ -14,14 +14,17 @@ from bikesim.report.mapping.layers import Layer
 from bikesim.report.mapping.patches import patches_around, reach_for
 from bikesim.report.mapping.plane import svg_paths
 from bikesim.report.store import Store
+from bikesim.scenario.settings import ReportSettings
+
+_USUAL = ReportSettings()
 
 
 @dataclass(frozen=True)
 class Tiles:
     """Where the street map comes from: a URL template, and its credit as plain text."""
 
-    url: str = "https://tile.openstreetmap.org/{z}/{x}/{y}.png"
-    attribution: str = "© OpenStreetMap contributors"
+    url: str = _USUAL.tiles
+    attribution: str = _USUAL.attribution
 
 
 @dataclass(frozen=True, eq=False)

@@ -7,8 +7,8 @@ import pandas as pd
 from scipy.special import stdtrit
 
 from bikesim.arrays import Floats, Ints
+from bikesim.city.city import NO_ZONE
 from bikesim.city.service import KINDS
-from bikesim.city.zones import NO_ZONE
 from bikesim.report.axes import Axis
 from bikesim.report.bars import BarChart, Bars
 from bikesim.report.document import Note, Part, Section

@@ -5,7 +5,8 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from bikesim.city.zones import NO_ZONE, WALK_M, outside_warning
+from bikesim.city.city import NO_ZONE
+from bikesim.city.zones import WALK_M, outside_warning
 from bikesim.report.document import Code, Note, OnPage, Section, Text
 from bikesim.report.mapping.layers import Layer
 from bikesim.report.mapping.values import StationValues

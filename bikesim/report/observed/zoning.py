@@ -10,8 +10,8 @@ import pandas as pd
 import shapely
 
 from bikesim.arrays import Floats, Ints
+from bikesim.city.city import NO_ZONE
 from bikesim.city.geometry import points_from_stations
-from bikesim.city.zones import NO_ZONE
 from bikesim.report.observed.census import Census
 from bikesim.report.observed.figures import with_shares
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 
+from bikesim.city.city import NO_ZONE
 from bikesim.report.document import Part
 from bikesim.report.estimate import Estimate, estimates_by
 from bikesim.report.station_layers import label_of, local_metrics
@@ -20,7 +21,7 @@ def zone_tables(focus: StudyFocus) -> list[Part]:
         return []
     metrics = ["efficiency", *local_metrics(focus)]
     zones = in_context(zones[zones["metric"].isin(["requests", *metrics])], focus.measured.scenario)
-    used = set(focus.measured.stations["zone"].replace("", "(no zone)"))
+    used = set(focus.measured.stations["zone"].replace("", NO_ZONE))
     tables = {
         name: _table(name, estimates_by(zones[zones["variant"] == name], "zone"), metrics, used)
         for name in focus.detailed
