@@ -22,6 +22,8 @@ from bikesim.errors import InputError
 from bikesim.files.atomic import move_all_or_none, write_atomic
 from bikesim.files.tables import csv_cell
 
+#: The page in a folder, be it a city's, a study's or a report's.
+REPORT = "report.html"
 _TABLE_FILES = [f"{name}.csv{packed}" for name in COLUMNS for packed in ("", ".gz")]
 _PART_FILES = [name for part in PARTS.values() for name in part.files]
 # city.toml comes last: without it a folder is no city, so half of one is never read.
@@ -30,7 +32,7 @@ FILES = (
     DAILY_TRIPS,
     *_PART_FILES,
     "stations.csv",
-    "report.html",
+    REPORT,
     RECORD,
     "city.toml",
 )

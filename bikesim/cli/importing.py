@@ -37,7 +37,10 @@ def command(
         option("--history-timezone", "NAME", "The zone of the history's times that name none."),
     ] = None,
     history_shift: Annotated[
-        float, option("--history-shift", "HOURS", "Move the history's times this much later.")
+        float,
+        option(
+            "--history-shift", "HOURS", "Move the history's times this much later.  [default: 0]"
+        ),
     ] = 0,
     maps: Annotated[
         list[str] | None,
@@ -105,6 +108,7 @@ def command(
     if out is None:
         raise InputError("Give the city folder to write with --out.")
     with console.progress_bar("Importing") as progress:
+        from bikesim.city.saving import REPORT
         from bikesim.jobs.import_files import import_files
 
         summary = import_files(
@@ -141,7 +145,7 @@ def command(
         steps.append(("run", "real-week", "--set", f"city={out}"))
     if trips and history:
         steps.append(("validate", "--set", f"city={out}"))
-    _print(summary.lines(), out, steps, page=out / "report.html")
+    _print(summary.lines(), out, steps, page=out / REPORT)
 
 
 def _print(

@@ -95,8 +95,9 @@ def command(
         **(_hours(between) if between else {}),
     }
     with console.progress_bar("Reporting") as progress:
+        from bikesim.city.saving import REPORT
         from bikesim.cli.printing import print_paragraph
-        from bikesim.jobs.report import PAGE, make_report
+        from bikesim.jobs.report import make_report
         from bikesim.jobs.report_inputs import name_of
 
         folder = out or Path("results", f"{name_of(source)}-report")
@@ -118,7 +119,7 @@ def command(
     for finding in report.findings.values():
         if finding not in report.warnings:
             print_paragraph(finding + "\n")
-    console.out.print(f"Report: {report.files[PAGE]}")
+    console.out.print(f"Report: {report.files[REPORT]}")
     for suffix, label in ((".pdf", "PDF"), (".csv", "Tables")):
         if names := [name for name in report.files if name.endswith(suffix)]:
             console.out.print(f"{label}: {folder / names[0]}", *names[1:], sep=", ")

@@ -31,8 +31,9 @@ def command(
     study = load_scenario(scenario, overrides)
     folder = out or Path("results", f"{Path(study.base.city).name}-validation")
     with console.progress_bar("Simulating") as progress:
+        from bikesim.city.saving import REPORT
         from bikesim.cli.printing import print_paragraph
-        from bikesim.jobs.validate import PAGE, validate
+        from bikesim.jobs.validate import validate
 
         result = validate(
             study,
@@ -49,5 +50,5 @@ def command(
     print_paragraph(result.findings[0] + "\n")
     for finding in result.findings[1:]:
         print_paragraph(finding, bullet=True)
-    console.out.print(f"\nReport: {folder / PAGE}")
+    console.out.print(f"\nReport: {folder / REPORT}")
     console.out.print(f"With a street map: {command_line('bikesim', 'view', folder)}")

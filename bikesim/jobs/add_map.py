@@ -11,7 +11,7 @@ from typing import Any
 from bikesim.bundled import bundled_cities
 from bikesim.city.folder import city_folder, load_city
 from bikesim.city.ground import files_from_ground
-from bikesim.city.saving import FILES, RECORD, amend, install, refuse_foreign_files
+from bikesim.city.saving import FILES, RECORD, REPORT, amend, install, refuse_foreign_files
 from bikesim.city.streets import files_from_streets
 from bikesim.errors import InputError
 from bikesim.files.atomic import write_atomic
@@ -54,7 +54,7 @@ def add_map(
     # A city written by hand has no page of ours to draw again.
     if earlier or not in_place:
         lines = [*_import_lines(earlier), *notes]
-        files["report.html"] = city_page(after, lines, warnings=after.warnings)
+        files[REPORT] = city_page(after, lines, warnings=after.warnings)
     record = earlier | {"map_notes": notes}
     set_aside = amend(folder, files, record) if in_place else _copy(source, folder, files, record)
     progress(1.0)

@@ -13,7 +13,7 @@ from bikesim.city.city import City
 from bikesim.city.folder import DAILY_TRIPS, load_city
 from bikesim.city.habits import Habits
 from bikesim.city.parts import files_from_parts
-from bikesim.city.saving import Part, write_table
+from bikesim.city.saving import REPORT, Part, write_table
 from bikesim.city.settings import toml_from_settings
 from bikesim.files.atomic import write_atomic
 from bikesim.files.tables import csv_from_table
@@ -58,7 +58,7 @@ def write_city(
     for name, content in files_from_parts(city).items():
         write_atomic(staged / name, content)
     notes = [*replace(summary, warnings=()).lines(), *map_notes]
-    write_atomic(staged / "report.html", city_page(city, notes, flows, warnings=city.warnings))
+    write_atomic(staged / REPORT, city_page(city, notes, flows, warnings=city.warnings))
     return summary, map_notes
 
 

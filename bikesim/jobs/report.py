@@ -9,6 +9,7 @@ import pandas as pd
 
 from bikesim.city.city import City
 from bikesim.city.contract import Rule
+from bikesim.city.saving import REPORT
 from bikesim.city.zones import MAX_WALK_M, WALK_M, read_zones
 from bikesim.errors import InputError
 from bikesim.execution.output_folder import claimed
@@ -23,7 +24,7 @@ from bikesim.report.observed.city_report import city_report
 from bikesim.report.observed.figures import Figures, flows_of
 from bikesim.study.tables import Measurements
 
-PAGE, RECORD = "report.html", "report.json"
+RECORD = "report.json"
 _DECIMALS = 6
 
 
@@ -165,7 +166,7 @@ def _files(document: Document, found: Chapter) -> dict[str, str | bytes]:
     tables = {f"{name}.csv": csv_from_table(_tidied(t)) for name, t in found.tables.items()}
     record = {"findings": found.findings, "warnings": found.warnings}
     text = json.dumps(record, indent=2, ensure_ascii=False) + "\n"
-    return {PAGE: document.html(), **tables, RECORD: text}
+    return {REPORT: document.html(), **tables, RECORD: text}
 
 
 def _tidied(table: pd.DataFrame) -> pd.DataFrame:

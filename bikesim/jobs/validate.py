@@ -10,7 +10,7 @@ from bikesim.bundled import bundled_cities
 from bikesim.city.city import City
 from bikesim.city.folder import city_folder, load_city
 from bikesim.city.match import files_from_match
-from bikesim.city.saving import amend
+from bikesim.city.saving import REPORT, amend
 from bikesim.errors import InputError
 from bikesim.execution.output_folder import claimed
 from bikesim.execution.pool import Progress
@@ -28,7 +28,7 @@ from bikesim.study.assumptions import assumptions
 from bikesim.study.validation import agreement, scored_stations
 from bikesim.study.validation_runs import SimulatedService, simulated_service
 
-PAGE, RECORD = "report.html", "validation.json"
+RECORD = "validation.json"
 #: With fewer weeks, chance alone would blur the map of the quiet stations.
 LEAST_REPLICATIONS = 60
 _TABLES = ("scores", "stations", "hours", "lengths")
@@ -88,7 +88,7 @@ def validate(
         )
     count = replications or max(LEAST_REPLICATIONS, study.base.replications)
     place = None if out is None else own_folder(out, RECORD, "check")
-    with claimed(place, [PAGE, RECORD, *(f"{name}.csv" for name in _TABLES)]) as folder:
+    with claimed(place, [REPORT, RECORD, *(f"{name}.csv" for name in _TABLES)]) as folder:
         simulated = simulated_service(
             setups[BASELINE], count, workers=workers, scheduler=scheduler, progress=progress
         )
@@ -104,7 +104,7 @@ def validate(
         if out is not None:
             record = {"findings": result.findings, "warnings": warnings, "replications": count}
             files = {f"{name}.csv": csv_from_table(table) for name, table in tables.items()}
-            files |= {PAGE: document.html(), RECORD: json.dumps(record, indent=2) + "\n"}
+            files |= {REPORT: document.html(), RECORD: json.dumps(record, indent=2) + "\n"}
             folder.publish({**files, **exported(document, formats)})
     return result
 

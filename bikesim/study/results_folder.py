@@ -10,6 +10,7 @@ import pandas as pd
 from bikesim.city.geometry import points_from_stations
 from bikesim.city.ground import FILES as GROUND_FILES
 from bikesim.city.ground import files_from_ground, read_ground
+from bikesim.city.saving import REPORT as REPORT
 from bikesim.errors import InputError
 from bikesim.execution.output_folder import RECORD, listing
 from bikesim.files.tables import csv_from_table, read_own_table
@@ -18,7 +19,6 @@ from bikesim.scenario.unit_prices import price_warnings
 from bikesim.study.tables import TABLES, Measurements
 
 FORMAT = 1
-REPORT = "report.html"
 ADVISED_SCENARIO = "suggested.toml"
 _ADVICE_FILES = ("advice.csv", ADVISED_SCENARIO)
 _FACTS = ("city_name", "credit", "epochs", "days", "simulation_seconds", "runs_reused", "versions")
