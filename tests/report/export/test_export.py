@@ -33,7 +33,7 @@ def pdf_text(pdf):
     return subprocess.run(command, input=pdf, capture_output=True, check=True).stdout.decode()
 
 
-def test_every_layer_and_chart_is_a_file_that_is_known_as_ours(files):
+def test_every_layer_and_chart_is_a_file(files):
     assert [name.removesuffix(".svg") for name in files] == [
         "report.pdf",
         "figure-01-heat-hours-empty-march",

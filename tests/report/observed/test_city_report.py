@@ -7,8 +7,8 @@ import pytest
 
 from bikesim import InputError, load_city
 from bikesim.bundled import bundled_cities
+from bikesim.city.days import span_in_words
 from bikesim.jobs.report import make_report
-from bikesim.report.observed.figures import span_in_words
 from tests.report.observed.weeks import A, B, C, D, imported
 from tests.trips import HOSTILE, named
 
