@@ -162,7 +162,7 @@ def _departures(scenario: bikesim.Scenario) -> Counter[int]:
     class Counted(TracedRider):
         def request(self, time_s: float, origin: bikesim.Station, *rest: Any) -> None:
             super().request(time_s, origin, *rest)
-            taken[self.origin.index] += time_s > 0 and self in self.model.on_road
+            taken[self.origin.index] += time_s > 0 and self.is_riding
 
     bikesim.run(
         bikesim.load_scenario(scenario.to_table(), {"replications": 6}), rider=Counted, workers=1

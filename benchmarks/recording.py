@@ -35,7 +35,7 @@ def record_and_import(scenario: Scenario, folder: Path) -> Path:
         def wake(self, time_s: float) -> None:
             super().wake(time_s)
             ride = self.start_s, time_s, self.origin.index, self.destination.index
-            if self not in self.model.on_road and self.start_s >= 0 and rides[-1:] != [ride]:
+            if not self.is_riding and self.start_s >= 0 and rides[-1:] != [ride]:
                 rides.append(ride)
 
     model = BikeShareModel(scenario, rider=Recorded, collect_every=10**9)

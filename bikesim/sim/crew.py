@@ -44,11 +44,13 @@ class Crew(mesa.Agent):
         self.habits, self._streams = setup.crews, streams
         #: The bikes in the vans and the workshop.
         self.bikes = self._reserve = max(20, round(RESERVE * setup.stock.sum()))
-        self._occasions = self._all_occasions()
+        #: The next day to draw, and the occasions that are left of the last, the latest first.
+        self._day = math.floor(setup.clock.start_s / DAY_S)
+        self._today: list[_Occasion] = []
         self._plan_next()
 
     def wake(self, time_s: float) -> None:
-        _, index, draw, stray, is_single = self._next
+        _, index, draw, stray, is_single = self._today.pop()
         station = self.model.stations[index]
         if station.is_open and (docks := int(self.model.setup.network.docks[index])):
             bikes = min(station.bikes, docks)
@@ -88,34 +90,31 @@ class Crew(mesa.Agent):
         return bikes
 
     def _plan_next(self) -> None:
-        self._next = next(self._occasions, (math.inf, 0, 0.0, 0.0, False))
-        if self._next[0] < math.inf:
-            self.model.calendar.add(self._next[0], self)
+        while not self._today and self._day < self.model.clock.days:
+            self._today = sorted(self._occasions_of(self._day), reverse=True)
+            self._day += 1
+        if self._today:
+            self.model.calendar.add(self._today[-1][0], self)
 
-    def _all_occasions(self) -> Iterator[_Occasion]:
+    def _occasions_of(self, day: int) -> Iterator[_Occasion]:
         """More crews add layers of occasions to those of fewer. Added stations have their own."""
         setup, habits = self.model.setup, self.habits
         scale, own = setup.settings.crews.scale, setup.demand.observed.stations
         highest = habits.visits_per_day.sum(axis=2).max(axis=1) * _URGENCY
         layers = [(abs(habits.single_bikes_per_day).max(axis=1), 1.0, np.ones(24))]
         layers += [(highest, scale - layer, habits.by_hour) for layer in range(math.ceil(scale))]
-        for day in range(math.floor(setup.clock.start_s / DAY_S), setup.clock.days):
-            today: list[_Occasion] = []
-            for layer, (rates, kept, by_hour) in enumerate(layers):
-                for part, stations in enumerate(np.split(np.arange(len(rates)), [own])):
-                    rng = self._streams.generator(Stream.CREWS, day, layer, part)
-                    station = np.repeat(stations, rng.poisson(rates[stations]))
-                    hour = rng.choice(24, len(station), p=by_hour / by_hour.sum())
-                    moment, draw, keep = rng.random((3, len(station)))
-                    time_s = day * DAY_S + (hour + moment) * HOUR_S
-                    stray, is_single = (
-                        rng.standard_normal(len(station)),
-                        np.full(len(station), not layer),
-                    )
-                    chosen = (keep < kept) & (time_s >= setup.clock.start_s)
-                    columns = time_s, station, draw * rates[station], stray, is_single
-                    today += zip(*(column[chosen].tolist() for column in columns), strict=True)
-            yield from sorted(today)
+        for layer, (rates, kept, by_hour) in enumerate(layers):
+            for part, stations in enumerate(np.split(np.arange(len(rates)), [own])):
+                rng = self._streams.generator(Stream.CREWS, day, layer, part)
+                station = np.repeat(stations, rng.poisson(rates[stations]))
+                hour = rng.choice(24, len(station), p=by_hour / by_hour.sum())
+                moment, draw, keep = rng.random((3, len(station)))
+                time_s = day * DAY_S + (hour + moment) * HOUR_S
+                stray = rng.standard_normal(len(station))
+                is_single = np.full(len(station), not layer)
+                chosen = (keep < kept) & (time_s >= setup.clock.start_s)
+                columns = time_s, station, draw * rates[station], stray, is_single
+                yield from zip(*(column[chosen].tolist() for column in columns), strict=True)
 
 
 @cache

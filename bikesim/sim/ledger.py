@@ -2,6 +2,7 @@
 
 from array import array
 from collections import Counter
+from operator import sub
 
 import numpy as np
 
@@ -26,11 +27,10 @@ AMOUNTS = ("walk_m", "detour_m", "overflow_m", "empty_s", "full_s")
 class Ledger:
     """Each count and amount is a list with an entry per station."""
 
-    __slots__ = (*COUNTS, *AMOUNTS, "_spells", "flows", "reward")
+    __slots__ = (*(set(COUNTS) - {"served"}), *AMOUNTS, "_spells", "flows", "reward")
 
     def __init__(self, stations: int) -> None:
         self.requests = [0] * stations
-        self.served = [0] * stations
         self.rejected = [0] * stations
         self.walked = [0] * stations
         self.full_arrivals = [0] * stations
@@ -50,7 +50,11 @@ class Ledger:
     def note_outage(self, station: int, is_full: bool, start_s: float, end_s: float) -> None:
         if end_s > start_s:
             (self.full_s if is_full else self.empty_s)[station] += end_s - start_s
-            self._spells.extend((station, is_full, start_s, end_s))
+            self._spells.fromlist([station, is_full, start_s, end_s])
+
+    @property
+    def served(self) -> list[int]:
+        return list(map(sub, self.requests, self.rejected))
 
     @property
     def spells(self) -> Floats:
@@ -61,4 +65,4 @@ class Ledger:
     def efficiency(self) -> float:
         """Requests served over requests made; NaN until one is made."""
         requests = sum(self.requests)
-        return sum(self.served) / requests if requests else float("nan")
+        return (requests - sum(self.rejected)) / requests if requests else float("nan")

@@ -6,7 +6,7 @@ from collections.abc import Mapping
 import mesa
 import numpy as np
 
-from bikesim.arrays import Bools, Ints, ints_from
+from bikesim.arrays import Bools, Ints, counts_from
 from bikesim.errors import InputError, did_you_mean
 from bikesim.scenario.inputs import read_inputs
 from bikesim.scenario.loading import ScenarioLike, load_scenario
@@ -21,7 +21,7 @@ from bikesim.sim.planner import Planner
 from bikesim.sim.policies.policy import Policy
 from bikesim.sim.policies.registry import make_policy
 from bikesim.sim.queue import RequestQueue
-from bikesim.sim.rider import Rider
+from bikesim.sim.rider import OnRoad, Rider
 from bikesim.sim.setup import Setup, setups_from_scenario
 from bikesim.sim.station import Gate, Station
 from bikesim.sim.streams import Stream, Streams
@@ -67,7 +67,6 @@ class BikeShareModel(mesa.Model):
         self.epoch = -self.clock.warmup_epochs
         self.calendar = Calendar()
         self.ledger = Ledger(len(setup.network))
-        self.on_road: dict[Rider, None] = {}
         self._stayed_home: set[int] = set()
         self.rides_take_time = settings.rides.time == "distance"
         self.ride_s_per_m = max(0.0, setup.network.ride_time.s_per_m) * self.rides_take_time
@@ -80,31 +79,36 @@ class BikeShareModel(mesa.Model):
         self._rider_class, self._newcomers = rider, streams.generator(Stream.WALKING)
         self.riders: list[Rider] = []
         self._add_riders(setup.riders)
+        self.on_road = OnRoad(self.riders)
         self.trucks = [Truck(self, self._central_station()) for _ in range(setup.trucks)]
         self.crew = Crew(self, streams) if setup.crews else None
         policy = make_policy(setup, streams, self.traits, policies or {})
         self.planner = Planner(self, policy) if policy else None
-        source = RequestSource(setup, streams)
-        self._requests = RequestQueue(source, self.riders, self.stations, self.clock.start_s)
+        self._requests = RequestQueue(RequestSource(setup, streams), self.clock)
         self._collect_every = collect_every
         self.datacollector = _collector()
 
     def step(self) -> None:
         """One epoch: its departures and arrivals in time order, then the planner's offers."""
         end_s = (self.epoch + 1) * self.clock.epoch_s
-        calendar, due, on_road = self.calendar, self.calendar.times, self.on_road
-        for time_s, rider, origin, destination, arrival_s, tour in self._requests.before(end_s):
+        calendar, due = self.calendar, self.calendar.times
+        riders, stations, never = self.riders, self.stations, math.inf
+        events, rides = self._requests.next_epoch()
+        for time_s, number, start in events:
             if due[0] <= time_s:
                 calendar.play(time_s)
-            if origin is None:
-                if rider.due_s == time_s:
-                    rider.due_s = math.inf
+            rider = riders[number]
+            if start < 0:
+                if rider.due_s == time_s and rider.is_riding:
+                    rider.due_s = never
                     rider.wake(time_s)
-            elif tour or rider in on_road:
-                self._request_of(rider, time_s, origin, destination, arrival_s, tour)
+                continue
+            end, arrival_s, tour = next(rides)
+            if tour or rider.is_riding:
+                self._request_of(rider, time_s, stations[start], stations[end], arrival_s, tour)
             else:
-                rider.booked_s = arrival_s
-                rider.request(time_s, origin, destination, arrival_s)
+                rider.due_s = arrival_s
+                rider.request(time_s, stations[start], stations[end], arrival_s)
         # Whoever is due at the very end belongs to the next epoch, and can still get an offer.
         if due[0] < end_s:
             calendar.play(math.nextafter(end_s, -math.inf))
@@ -126,13 +130,13 @@ class BikeShareModel(mesa.Model):
             self._stayed_home.remove(-tour)
             rider.stay_home(end)
             return
-        if rider in self.on_road:
+        if rider.is_riding:
             rider = self._idle_rider()
-            rider.booked_s = math.nan
+            rider.due_s = math.nan
         else:
-            rider.booked_s = arrival_s
+            rider.due_s = arrival_s
         rider.request(time_s, origin, end, arrival_s)
-        if tour > 0 and rider not in self.on_road:
+        if tour > 0 and not rider.is_riding:
             self._stayed_home.add(tour)
 
     def advance(self, epochs: int) -> None:
@@ -148,7 +152,7 @@ class BikeShareModel(mesa.Model):
 
     def stock(self) -> Ints:
         """The bikes to be had at each station."""
-        return ints_from([station.bikes for station in self.stations])
+        return counts_from([station.bikes for station in self.stations])
 
     def open_stations(self) -> Bools:
         is_open = self._all_open.copy()
@@ -206,11 +210,11 @@ class BikeShareModel(mesa.Model):
 
     def _idle_rider(self) -> Rider:
         """A random rider who is not on the road. With none, the population doubles."""
-        if len(self.on_road) == len(self.riders):
+        if all(rider.is_riding for rider in self.riders):
             self._add_riders(len(self.riders))
         while True:
             rider = self.riders[self._newcomers.integers(len(self.riders))]
-            if rider not in self.on_road:
+            if not rider.is_riding:
                 return rider
 
 

@@ -1,13 +1,13 @@
 """The Planner agent, and its books: what it paid, and how offers fared by detour and price."""
 
 import math
-from collections.abc import Iterable
+import sys
 from typing import TYPE_CHECKING
 
 import mesa
 import numpy as np
 
-from bikesim.arrays import Floats, ints_from
+from bikesim.arrays import Floats, counts_from, ints_from
 from bikesim.bandits.epochs import epoch_length
 from bikesim.sim.clock import DAY_S
 from bikesim.sim.offers import Offer, new_tuple
@@ -38,70 +38,84 @@ class Planner(mesa.Agent):
         self.settings = settings = model.setup.settings.planner
         self.tally = OfferTally(model.setup)
         self.accepted_today = 0
+        #: Riders in the order in which they set off, with some who have docked since.
+        self.set_off: list[Rider] = []
         self._day: float | None = None
         self._zone: list[int] = model.setup.network.zone.tolist()
         # Rounding error must not lose the last offer that a budget pays for.
         budget = math.inf if settings.daily_budget is None else settings.daily_budget * (1 + 1e-9)
         self._budget = self._money_left = budget
-        self._lowest_price = settings.price_list[0]
+        # Settings are slow to read, and these are wanted in every epoch.
+        self._price, self._lowest_price = settings.price, settings.price_list[0]
+        self._tau0, self._zeta = settings.tau0, settings.zeta
+        self._most = sys.maxsize if settings.max_offers is None else settings.max_offers
+        self._most_per_zone = settings.max_offers_per_zone
+        self._path_m = model.setup.network.distances.path_m
 
     def step(self) -> None:
         """Offer some riders on the road another station. A ride gets at most one offer."""
         model = self.model
-        if (day := model.time_s // DAY_S) != self._day:
+        start_s = model.epoch * model.clock.epoch_s
+        if (day := start_s // DAY_S) != self._day:
             self._day, self.accepted_today, self._money_left = day, 0, self._budget
+            self._riding()  # Without money the planner never looks, and the list would only grow.
         if self._money_left < self._lowest_price:
             return
-        riders, situation = self._look()
+        riders, situation = self._look(start_s)
         if situation and (feedback := self._offer(riders, situation)):
-            if model.epoch >= 0:
-                self.tally.add(feedback)
             self.policy.learn(feedback)
 
-    def _look(self) -> tuple[list[Rider], Situation | None]:
+    def _riding(self) -> list[Rider]:
+        """Clear `set_off` of the rides that are over, and return it."""
+        riding = [rider for rider in self.set_off if rider.is_riding]
+        if len(set(riding)) < len(riding):  # Someone has docked and set off again.
+            riding = list(dict.fromkeys(reversed(riding)))[::-1]
+        self.set_off = riding
+        return riding
+
+    def _look(self, start_s: float) -> tuple[list[Rider], Situation | None]:
         """The riders who have had no offer yet and, if there are any, what the policy sees."""
-        model, price, clock = self.model, self.settings.price, self.model.clock
+        model, price, clock = self.model, self._price, self.model.clock
         stock = [station.bikes for station in model.stations]
         riders, numbers, intended = [], [], []
-        for rider in model.on_road:
+        for rider in (riding := self._riding()):
             there = rider.destination.index
             stock[there] += 1
             if not rider.offers:
                 riders.append(rider)
                 numbers.append(rider.index)
                 intended.append(there)
-        if not (count := len(riders)):
+        if not riders:
             return riders, None
-        packed = ints_from(numbers + intended + stock)
         affordable = self._money_left / price if price else math.inf
         situation = (
             model.epoch + clock.warmup_epochs + 1,
-            model.time_s + clock.epoch_s,
-            packed[:count],
-            packed[count : 2 * count],
-            len(model.on_road),
-            packed[2 * count :],
+            start_s + clock.epoch_s,
+            ints_from(numbers),
+            ints_from(intended),
+            len(riding),
+            counts_from(stock),
             model.open_stations(),
             affordable if affordable == math.inf else math.floor(affordable),
         )
         return riders, new_tuple(Situation, situation)
 
     def _offer(self, riders: list[Rider], situation: Situation) -> list[Feedback]:
-        settings, stations, ledger = self.settings, self.model.stations, self.model.ledger
-        times = epoch_length(situation.epoch, tau0=settings.tau0, zeta=settings.zeta)
-        usual_price, most = settings.price, settings.max_offers
-        most_per_zone = settings.max_offers_per_zone
-        path_m = self.model.setup.network.distances.path_m
+        model, most, most_per_zone = self.model, self._most, self._most_per_zone
+        stations, ledger, path_m = model.stations, model.ledger, self._path_m
+        times = epoch_length(situation.epoch, tau0=self._tau0, zeta=self._zeta)
         feedback: list[Feedback] = []
         per_zone: dict[int, int] = {}
         for choice in self.policy.choose(situation):
-            if len(feedback) == most or self._money_left < self._lowest_price:
+            if len(feedback) >= most or self._money_left < self._lowest_price:
                 break
             ride, offered = choice[0], choice[1]
-            price = usual_price if len(choice) == 2 else _checked(choice[2])
+            price = self._price if len(choice) == 2 else choice[2]
+            if not 0.0 <= price < math.inf:
+                raise ValueError(f"the policy named the price {price}, which must be 0 or more")
             if ride < 0 or offered < 0:
                 raise IndexError(f"the policy chose ride {ride} and station {offered}")
-            rider, station = riders[ride], stations[offered]
+            rider, station, price = riders[ride], stations[offered], float(price)
             intended = rider.destination
             if rider.offers or station is intended or not station.is_open:
                 continue
@@ -125,16 +139,12 @@ class Planner(mesa.Agent):
                 ledger.accepted[here] += 1
                 ledger.detour_m[here] += detour_m
                 ledger.flows[here, there] += 1
+            if model.epoch >= 0:
+                self.tally.add(here, detour_m, price, accepted)
             heard = new_tuple(Feedback, (rider.index, here, there, detour_m, accepted, reward))
             heard.price = price
             feedback.append(heard)
         return feedback
-
-
-def _checked(price: float) -> float:
-    if not 0 <= price < math.inf:
-        raise ValueError(f"the policy named the price {price}, which must be 0 or more")
-    return float(price)
 
 
 class OfferTally:
@@ -147,18 +157,15 @@ class OfferTally:
         self._counts: dict[tuple[float, float], list[int]] = {}
         self._listed = setup.settings.planner.price_list
 
-    def add(self, feedback: Iterable[Feedback]) -> None:
-        counts, band_m, listed = self._counts, self._band_m, self._listed
-        for offer in feedback:
-            price = offer.price
-            # A policy that makes up its own prices must not make a row of each.
-            cell = price if price in listed else float(f"{price:.2g}"), offer.detour_m // band_m
-            if (count := counts.get(cell)) is None:
-                count = counts[cell] = [0, 0]
-            count[0] += 1
-            if offer.accepted:
-                count[1] += 1
-                self.spent[offer.intended] += price
+    def add(self, intended: int, detour_m: float, price: float, accepted: bool) -> None:
+        # A policy that makes up its own prices must not make a row of each.
+        cell = price if price in self._listed else float(f"{price:.2g}"), detour_m // self._band_m
+        if (count := self._counts.get(cell)) is None:
+            count = self._counts[cell] = [0, 0]
+        count[0] += 1
+        if accepted:
+            count[1] += 1
+            self.spent[intended] += price
 
     def table(self) -> Floats:
         rows = [

@@ -1,6 +1,7 @@
 """The Rider agent."""
 
 import math
+from collections.abc import Collection, Iterator
 from typing import TYPE_CHECKING
 
 import mesa
@@ -19,10 +20,10 @@ class Rider(mesa.Agent):
 
     __slots__ = (
         "arrival_s",
-        "booked_s",
         "destination",
         "due_s",
         "index",
+        "is_riding",
         "kind",
         "max_walk_m",
         "model",
@@ -39,10 +40,10 @@ class Rider(mesa.Agent):
         #: The hidden type that the rider is in now.
         self.kind = kind
         self.max_walk_m = max_walk_m
+        self.is_riding = False
         self.start_s = self.arrival_s = 0.0
-        #: The arrival that the model has planned for the request in hand; and, if the ride keeps
-        #: to that plan, when the model is to wake the rider.
-        self.booked_s = self.due_s = math.nan
+        #: The arrival that the model has planned, at which it wakes a rider who is riding.
+        self.due_s = math.nan
         #: Offers heard on the present ride.
         self.offers = 0
 
@@ -63,15 +64,15 @@ class Rider(mesa.Agent):
                     return
                 origin, destination, arrival_s = walk
             origin.release(time_s)
-        ledger.served[here] += 1
         self.destination = destination
         self.start_s = time_s
         self.arrival_s = arrival_s
         self.offers = 0
-        model.on_road[self] = None
-        if arrival_s == self.booked_s:
-            self.due_s = arrival_s
-        else:
+        self.is_riding = True
+        if model.planner is not None:
+            model.planner.set_off.append(self)
+        if arrival_s != self.due_s:
+            self.due_s = math.nan
             model.calendar.add(arrival_s, self)
 
     def stay_home(self, home: Station) -> None:
@@ -97,15 +98,12 @@ class Rider(mesa.Agent):
             self.model.calendar.add(self.arrival_s, self)
         elif 0 < bikes < station.docks - station.few - 1:
             station.bikes = bikes + 1
-            del self.model.on_road[self]
+            self.is_riding = False
         elif station.has_dock_for(self.start_s):
-            self._dock(time_s)
+            station.receive(time_s)
+            self.is_riding = False
         else:
             self._find_a_dock(time_s)
-
-    def _dock(self, time_s: float) -> None:
-        self.destination.receive(time_s)
-        del self.model.on_road[self]
 
     def _walk(
         self, time_s: float, origin: Station, destination: Station, arrival_s: float
@@ -145,17 +143,30 @@ class Rider(mesa.Agent):
         for station, distance_m in full.neighbours():
             if station.has_dock_for(self.start_s):
                 if full.bikes >= full.docks:  # Passing over its last docks is no failure.
-                    self._count_full_arrival(full, distance_m)
+                    model.ledger.full_arrivals[full.index] += 1
+                    model.ledger.overflow_m[full.index] += distance_m
                 self.divert(station, distance_m)
                 self.wake(time_s)
                 return
-        if full.bikes < full.docks:
-            self._dock(time_s)
+        if full.receive(time_s):
+            self.is_riding = False
         else:
             self.arrival_s = time_s + model.clock.epoch_s
             model.calendar.add(self.arrival_s, self)
 
-    def _count_full_arrival(self, full: Station, distance_m: float) -> None:
-        ledger = self.model.ledger
-        ledger.full_arrivals[full.index] += 1
-        ledger.overflow_m[full.index] += distance_m
+
+class OnRoad(Collection[Rider]):
+    """A live view of those among `riders` who are riding, in the order in which they set off."""
+
+    def __init__(self, riders: list[Rider]) -> None:
+        self._riders = riders
+
+    def __contains__(self, rider: object) -> bool:
+        return isinstance(rider, Rider) and rider.is_riding
+
+    def __iter__(self) -> Iterator[Rider]:
+        riding = (rider for rider in self._riders if rider.is_riding)
+        return iter(sorted(riding, key=lambda rider: rider.start_s))
+
+    def __len__(self) -> int:
+        return sum(rider.is_riding for rider in self._riders)

@@ -72,18 +72,18 @@ class Station(mesa.Agent):
     def release(self, time_s: float) -> None:
         """Hand out a bike. The caller has seen that there is one."""
         bikes = self.bikes
-        if bikes == 1 or bikes == self.docks:
-            self.settle(time_s)
-        self.bikes = bikes - 1
+        if bikes == self.docks:
+            self.model.ledger.note_outage(self.index, True, self._since_s, time_s)
+        self.bikes, self._since_s = bikes - 1, time_s
 
     def receive(self, time_s: float) -> bool:
         """Take in a bike if a dock is free."""
         bikes = self.bikes + 1
         if bikes > self.docks:
             return False
-        if bikes == 1 or bikes == self.docks:
-            self.settle(time_s)
-        self.bikes = bikes
+        if bikes == 1:
+            self.model.ledger.note_outage(self.index, False, self._since_s, time_s)
+        self.bikes, self._since_s = bikes, time_s
         return True
 
     def restock(self, time_s: float, bikes: int) -> None:

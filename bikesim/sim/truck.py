@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 import mesa
 import numpy as np
 
-from bikesim.arrays import Floats, Ints, ints_from
+from bikesim.arrays import Bools, Floats, Ints, counts_from
 from bikesim.compiled import compiled
 from bikesim.scenario.system import TruckSettings
 from bikesim.sim.clock import DAY_S, HOUR_S
@@ -68,38 +68,37 @@ class Truck(mesa.Agent):
 
     def _set_off(self, time_s: float, left_s: float) -> float:
         """Choose the next stop, and return how long it takes to get there and park."""
-        network, here = self.model.setup.network, self.station.index
-        reach_s = self._choose_among(*network.surroundings(here, NEARBY), time_s, left_s)
+        model, here = self.model, self.station.index
+        network, is_free = model.setup.network, model.open_stations()
+        is_free[[truck.station.index for truck in model.trucks if truck.errand]] = False
+        near = network.surroundings(here, NEARBY)
+        reach_s = self._choose_among(*near, is_free, time_s, left_s)
         if not self.errand and len(network) > NEARBY:
             everywhere = np.arange(len(network)), network.distances.driven_from(here)
-            reach_s = self._choose_among(*everywhere, time_s, left_s)
+            reach_s = self._choose_among(*everywhere, is_free, time_s, left_s)
         return reach_s
 
     def _choose_among(
-        self, places: Ints, distances_m: Floats, time_s: float, left_s: float
+        self, places: Ints, distances_m: Floats, is_free: Bools, time_s: float, left_s: float
     ) -> float:
-        model, settings, stations = self.model, self.settings, self.model.stations
-        reach_s = distances_m * 3.6 / settings.speed_kmh + settings.stop_s
-        is_free = model.open_stations()
-        for truck in model.trucks:
-            if truck.errand:
-                is_free[truck.station.index] = False
-        reach_s[~is_free[places]] = np.inf
-        near = stations if len(places) == len(stations) else [stations[s] for s in places.tolist()]
-        stop, self.errand = _best_stop(
+        settings, stations = self.settings, self.model.stations
+        if len(places) == len(stations):
+            stock = self.model.stock()
+        else:
+            stock = counts_from([stations[place].bikes for place in places.tolist()])
+        stop, self.errand, reach_s = _best_stop(
             self._values.table_at(time_s),
-            places,
-            ints_from([station.bikes for station in near]),
-            reach_s,
+            (places, stock, distances_m),
+            is_free,
+            (settings.speed_kmh, settings.stop_s, settings.load_s_per_bike),
             left_s,
-            settings.load_s_per_bike,
             self.bikes,
             settings.capacity,
         )
         if not self.errand:
             return IDLE_S
-        self.station = stations[places[stop]]
-        return float(reach_s[stop])
+        self.station = stations[stop]
+        return reach_s
 
 
 def shift_left_s(settings: TruckSettings, time_s: float) -> float:
@@ -122,22 +121,27 @@ def shift_hours_until(settings: TruckSettings, end_s: float) -> float:
 @compiled
 def _best_stop(
     values: ValueTable,
-    places: Ints,
-    stock: Ints,
-    reach_s: Floats,
+    around: tuple[Ints, Ints, Floats],
+    is_free: Bools,
+    pace: tuple[float, float, float],
     left_s: float,
-    load_s: float,
     load: int,
     capacity: int,
-) -> tuple[int, int]:
-    """The place and the bikes to leave there (negative: to take) that gain most per second.
+) -> tuple[int, int, float]:
+    """The stop that gains most per second: its station, the bikes to leave there (negative: to
+    take), and the seconds to reach it. `around` is some stations, their stocks and distances.
 
     A bike on the truck is worth what it may do later: up to half a failure when the truck is
     nearly empty, and as much less than nothing when it is nearly full, since room is then scarce.
     """
-    best_rate, best_place, best_errand = 0.0, 0, 0
+    best_rate, best = 0.0, (0, 0, 0.0)
+    places, stock, distances_m = around
+    speed_kmh, stop_s, load_s = pace
     worth, first, overflow = values
     for place, station in enumerate(places):
+        if not is_free[station]:
+            continue
+        reach_s = distances_m[place] * 3.6 / speed_kmh + stop_s
         levels = first[station + 1] - first[station]
         for sign in (1, -1):
             gain, bikes, on_truck, moved = 0.0, stock[place], load, 0
@@ -145,10 +149,10 @@ def _best_stop(
                 level, berth = (bikes, on_truck - 1) if sign > 0 else (bikes - 1, on_truck)
                 here = worth[first[station] + level] if level < levels else overflow
                 step = sign * (here - (0.5 - (berth + 0.5) / capacity))
-                busy_s = reach_s[place] + (moved + 1) * load_s
+                busy_s = reach_s + (moved + 1) * load_s
                 if step <= 0 or not busy_s < left_s:
                     break
                 gain, bikes, on_truck, moved = gain + step, bikes + sign, on_truck - sign, moved + 1
                 if gain >= min(WORTH_A_STOP, capacity / 4) and gain / busy_s > best_rate:
-                    best_rate, best_place, best_errand = gain / busy_s, place, sign * moved
-    return best_place, best_errand
+                    best_rate, best = gain / busy_s, (station, sign * moved, reach_s)
+    return best

@@ -11,7 +11,6 @@ They differ until the first runs out (the extra bike saves a trip, +1) or the tw
 
 import math
 import weakref
-from typing import NamedTuple
 
 import numpy as np
 from scipy.linalg import solve_banded
@@ -27,13 +26,9 @@ UNLIMITED_LEVELS = 256
 _BLOCK_HOURS = 168
 _LOOKAHEADS_PAST_BLOCK = 4
 
-
-class ValueTable(NamedTuple):
-    """One hour of `StationValues`, for compiled loops."""
-
-    values: Floats
-    first: Ints
-    overflow: float
+#: One hour of `StationValues` for compiled loops, with its `first` and `overflow`. Numba takes a
+#: plain tuple in a third of the time of a named one.
+ValueTable = tuple[Floats, Ints, float]
 
 
 class StationValues:
@@ -46,6 +41,7 @@ class StationValues:
         self.overflow = -1.0 if network.limited else 0.0
         self._forecast, self._lookahead_hours = weakref.proxy(forecast), lookahead_hours
         self._blocks: dict[int, Floats] = {}
+        self._last: tuple[int, ValueTable | None] = 0, None
 
     def at(self, time_s: float) -> Floats:
         """The values at the whole hour nearest to `time_s`."""
@@ -59,7 +55,11 @@ class StationValues:
         return values
 
     def table_at(self, time_s: float) -> ValueTable:
-        return ValueTable(self.at(time_s), self.first, self.overflow)
+        hour, table = self._last
+        if table is None or hour != round(time_s / HOUR_S):
+            table = self.at(time_s), self.first, self.overflow
+            self._last = round(time_s / HOUR_S), table
+        return table
 
     def _of_block(self, block: int) -> Floats:
         start = block * _BLOCK_HOURS

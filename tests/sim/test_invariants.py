@@ -4,10 +4,18 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from bikesim import BikeShareModel, InputError
+from bikesim import BikeShareModel, InputError, Rider
 from tests.cities import LAT, LON, bikes_in, finished, study, write_city
 
 POLICIES = ["none", "random", "nearest", "mg-eucb", "mg-eucb+", "oracle", "value"]
+
+
+class Counting(Rider):
+    rides = 0
+
+    def request(self, time_s, *ride):
+        super().request(time_s, *ride)
+        self.rides += self.is_riding and time_s >= 0
 
 
 @st.composite
@@ -45,7 +53,8 @@ def worlds(draw):
 @given(worlds())
 def test_bikes_docks_requests_and_money_add_up(tmp_path_factory, world):
     docks, rates, chosen = world
-    model = BikeShareModel(study(write_city(tmp_path_factory.mktemp("c"), docks, rates), **chosen))
+    scenario = study(write_city(tmp_path_factory.mktemp("c"), docks, rates), **chosen)
+    model = BikeShareModel(scenario, rider=Counting)
     accepted_by_day, reserve = {}, model.crew.bikes if model.crew else 0
     while model.running:
         day, before = model.time_s // 86_400, sum(model.ledger.accepted)
@@ -56,10 +65,8 @@ def test_bikes_docks_requests_and_money_add_up(tmp_path_factory, world):
         assert 0 <= with_crews <= 2 * reserve
         assert all(0 <= station.bikes <= station.docks for station in model.stations)
         assert all(0 <= truck.bikes <= 20 for truck in model.trucks)
-        assert [
-            s + r for s, r in zip(ledger.served, ledger.rejected, strict=True)
-        ] == ledger.requests
         if day >= 0:
+            assert sum(ledger.served) == sum(rider.rides for rider in model.riders)
             accepted_by_day[day] = accepted_by_day.get(day, 0) + sum(ledger.accepted) - before
     spent = max(accepted_by_day.values()) * chosen["planner__price"]
     assert spent <= chosen["planner__daily_budget"]

@@ -1,12 +1,15 @@
+import copy
 import gc
 import inspect
 import weakref
 
+import cloudpickle
 import mesa
 import pytest
 
-from bikesim import BikeShareModel, Planner, Rider, Station, Truck
-from tests.cities import finished, study
+from bikesim import BikeShareModel, Planner, Policy, Rider, Station, Truck
+from bikesim.city.habits import BANDS, TAKE
+from tests.cities import finished, study, write_habits, write_town
 
 
 def test_the_agents_and_the_collector_are_mesas(town):
@@ -50,3 +53,38 @@ def test_a_finished_model_is_freed(town):
     model = weakref.ref(finished(study(town, planner__policy="value", crews__scale=1)))
     gc.collect()
     assert model() is None
+
+
+@pytest.mark.parametrize(
+    "copied", [copy.deepcopy, lambda model: cloudpickle.loads(cloudpickle.dumps(model))]
+)
+def test_a_copy_of_a_running_model_goes_on_to_the_same_end(tmp_path, copied):
+    town = write_town(tmp_path / "town")
+    write_habits(town, visits={(4, band, TAKE): 6 for band in BANDS})
+    scenario = study(town, planner__policy="value", trucks__count=1, crews__scale=1)
+    model = BikeShareModel(scenario)
+    model.advance(100)
+    twin = copied(model)
+    for one in (model, twin):
+        one.advance(10**9)
+    assert twin.crew.bikes == model.crew.bikes
+    assert sum(model.ledger.accepted) > 0
+    assert twin.ledger.served == model.ledger.served
+    assert twin.ledger.empty_s == model.ledger.empty_s
+
+
+def test_the_planner_sees_each_ride_once_in_the_order_of_setting_off(town):
+    seen = []
+
+    class Watching(Policy):
+        def choose(self, situation):
+            seen.append(situation.riders.tolist())
+            return []
+
+    # Long epochs and few riders, so that one rider often rides twice between two looks.
+    scenario = study(town, planner__policy="watching", clock__epoch_minutes=120, riders__count=6)
+    model = BikeShareModel(scenario, policies={"watching": Watching})
+    while model.running:
+        seen[:] = [[]]
+        model.step()
+        assert seen[-1] == [rider.index for rider in model.on_road]

@@ -5,11 +5,12 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from bikesim.arrays import Bools, Floats, Ints, stable_order
+from bikesim.arrays import Floats, Ints
 from bikesim.compiled import compiled
 from bikesim.sim.clock import DAY_S
 from bikesim.sim.demand.fitted import RecordedDays
 from bikesim.sim.demand.observed import Trips
+from bikesim.sim.demand.ordering import stable_order
 from bikesim.sim.demand.sampling import StaticSampler, hour_of, trips_of_surge
 from bikesim.sim.setup import Setup
 from bikesim.sim.streams import Stream, Streams
@@ -61,6 +62,8 @@ class RequestSource:
         self._days = RecordedDays(plan.observed, setup.clock, streams)
         self._static: dict[int, StaticSampler] = {}
         self._tours = 0
+        self._layers = list(_layers(plan.factor.max()))
+        self._least = float(plan.factor.min())
         self._luck_of_new = plan.new_stations.luck(streams)
         takes = np.array([new.takes for new in plan.catchments]).reshape(-1, len(setup.network))
         #: By station, the share of its trips that go to the first new station, the first two, ...
@@ -99,7 +102,7 @@ class RequestSource:
     def _usual_layers(self, day: int) -> Iterator[_Columns]:
         plan, clock = self._setup.demand, self._setup.clock
         kind = plan.kind_of_day(day)
-        for layer, (low, high) in enumerate(_layers(plan.factor.max())):
+        for layer, (low, high) in enumerate(self._layers):
             rng, turns = self._streams.generator(Stream.DEMAND, day, layer), None
             if self._setup.settings.demand.model == "static":
                 trips, turns = self._static_layer(layer, high - low).draw(kind, day, rng)
@@ -108,10 +111,8 @@ class RequestSource:
             else:
                 trips = plan.samplers[kind, -1].draw(rng, (high - low) * self._days.factor(day))
             luck = self._luck(trips, rng, Stream.DEMAND, day, layer)
-            kept = low + (luck.kept if turns is None else turns) * (high - low) < self._factor(
-                trips
-            )
-            yield _kept(self._timed(self._redirected(trips, luck), luck), kept)
+            columns = self._timed(self._redirected(trips, luck), luck)
+            yield self._thinned(columns, trips, luck.kept if turns is None else turns, low, high)
 
     def _static_layer(self, layer: int, scale: float) -> StaticSampler:
         if layer not in self._static:
@@ -124,21 +125,26 @@ class RequestSource:
             )
         return self._static[layer]
 
-    def _factor(self, trips: Trips) -> Floats:
+    def _thinned(
+        self, columns: _Columns, trips: Trips, draws: Floats, low: float, high: float
+    ) -> _Columns:
+        """Those of a layer's trips that the demand at their station and hour reaches."""
+        if high <= self._least:
+            return columns
         repeated = self._setup.clock.repeat_hour
         hour = hour_of(trips) if repeated is None else repeated
-        return np.asarray(self._setup.demand.factor[hour, trips.origin])
+        kept = low + draws * (high - low) < self._setup.demand.factor[hour, trips.origin]
+        return tuple(column[kept] for column in columns)
 
     def _extra_layers(self, day: int) -> Iterator[_Columns]:
         plan = self._setup.demand
         for new, luck_of_site in zip(plan.catchments, self._luck_of_new, strict=True):
             sampler = plan.samplers[plan.kind_of_day(day), new.station]
-            for layer, (low, high) in enumerate(_layers(plan.factor.max())):
+            for layer, (low, high) in enumerate(self._layers):
                 rng = self._streams.generator(Stream.NEW_STATIONS, day, new.key, layer)
                 trips = sampler.draw(rng, (high - low) * luck_of_site * self._days.factor(day))
                 luck = self._luck(trips, rng, Stream.NEW_STATIONS, day, new.key, layer)
-                kept = low + luck.kept * (high - low) < self._factor(trips)
-                yield _kept(self._timed(trips, luck), kept)
+                yield self._thinned(self._timed(trips, luck), trips, luck.kept, low, high)
         for number, surge in enumerate(plan.surges):
             if surge.start_s < (day + 1) * DAY_S and day * DAY_S < surge.end_s:
                 trips = trips_of_surge(surge, day, self._streams.generator(Stream.EVENTS, number))
@@ -184,10 +190,6 @@ class RequestSource:
 
 def _joined(parts: Sequence[_Columns]) -> Sequence[Any]:
     return parts[0] if len(parts) == 1 else [np.concatenate(c) for c in zip(*parts, strict=True)]
-
-
-def _kept(columns: _Columns, kept: Bools) -> _Columns:
-    return columns if kept.all() else tuple(column[kept] for column in columns)
 
 
 def _layers(most: float) -> Iterator[tuple[float, float]]:

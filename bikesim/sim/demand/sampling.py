@@ -7,6 +7,7 @@ import numpy as np
 from bikesim.arrays import Floats, Ints
 from bikesim.sim.clock import DAY_S, HOUR_S
 from bikesim.sim.demand.observed import Rates, Trips
+from bikesim.sim.demand.ordering import places_of_sorted, stable_order
 from bikesim.sim.demand.returns import Tours
 
 if TYPE_CHECKING:
@@ -29,15 +30,18 @@ class PoissonSampler:
     """
 
     def __init__(self, rates: Rates, tours: Tours | None = None) -> None:
-        self._rates, self._tours, self._start_s = rates, tours, rates.start_s
+        self._span_s, self._tours = rates.span_s, tours
+        #: Side by side, a row's numbers are fetched from memory at once.
+        self._table = np.column_stack([rates.start_s, *rates[:2]]).astype(np.int32)
         self._cumulative = np.cumsum(tours.first_rides if tours else rates.trips)
         self._total = float(self._cumulative[-1]) if len(rates.trips) else 0.0
 
     def draw(self, rng: np.random.Generator, scale: float = 1.0) -> Trips:
-        count, rates = rng.poisson(self._total * scale), self._rates
-        rows = np.searchsorted(self._cumulative, np.sort(rng.random(count)) * self._total)
-        start_s = self._start_s[rows] + rng.random(count) * rates.span_s
-        trips = trips_from(start_s, rates.origin[rows], rates.destination[rows])
+        count = rng.poisson(self._total * scale)
+        draws = rng.random(count) * self._total
+        rows = places_of_sorted(self._cumulative, draws[stable_order(draws)])
+        from_s, origin, destination = self._table.take(rows, axis=0).T.astype(np.int64, "C")
+        trips = trips_from(from_s + rng.random(count) * self._span_s, origin, destination)
         if not self._tours:
             return trips
         hours = self._tours.hours_back(rows, rng.random(count)) + rng.random(count)

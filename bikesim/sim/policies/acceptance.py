@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from bikesim.arrays import Floats, Ints
+from bikesim.arrays import Floats, Ints, ints_from
 from bikesim.city.distances import Links
 from bikesim.compiled import compiled
 
@@ -42,10 +42,10 @@ class AcceptanceEstimate:
         self._belief = _smooth_prior(np.array(prices)) if len(prices) > 1 else np.zeros((BANDS, 2))
         self.record([])
 
-    def record(self, answers: Sequence[int]) -> None:
+    def record(self, answers: list[int]) -> None:
         """Four numbers to an answer: intended and offered station, the price's place, 1 for yes."""
         first, station, _ = self._links
-        _record(np.array(answers, dtype=np.int64), first, station, self._belief, *self.chances)
+        _record(ints_from(answers), first, station, self._belief, *self.chances)
 
 
 def _smooth_prior(prices: Floats) -> Floats:

@@ -2,52 +2,42 @@
 
 import heapq
 import math
-from typing import NamedTuple
 
 import numpy as np
 
 from bikesim.arrays import Bools, Floats, Ints
-from bikesim.city.distances import Links
 from bikesim.compiled import compiled
-from bikesim.sim.policies.acceptance import PAIR_PRIOR, Chances
+from bikesim.sim.policies.acceptance import PAIR_PRIOR
 from bikesim.sim.values import ValueTable
 
-
-class Terms(NamedTuple):
-    """An offer at one of the first `prices` must save more trips than `bar` times its multiple.
-
-    most, most_per_zone: the offers allowed in all, and in each of the stations' `zone`.
-    """
-
-    bar: float
-    multiples: Floats
-    prices: int
-    most: int
-    zone: Ints
-    most_per_zone: int
+#: What holds for a whole run: the `first` and `station` of the links; the prices, and the bar of
+#: each as a multiple of the usual one; each station's zone; and the offers allowed in an epoch, in
+#: all and in each zone.
+Terms = tuple[Ints, Ints, Floats, Floats, Ints, int, int]
 
 
 @compiled
 def best_offers(
     seen: tuple[Ints, Ints, Bools],
     table: ValueTable,
-    links: Links,
-    chances: Chances,
+    chances: tuple[Floats, Ints, Floats],
     shift: Ints,
     terms: Terms,
-) -> Ints:
-    """Rides (row 0), stations (row 1) and places of prices (row 2), greedily by expected gain.
+    bar: float,
+    prices: int,
+) -> list[tuple[int, int, float]]:
+    """Each offer's ride, station and price, chosen greedily by expected gain.
 
-    `seen` is a Situation's `intended`, `stock` and `is_open`.
+    `seen` is a Situation's `intended`, `stock` and `is_open`. An offer has one of the first
+    `prices`, and must save more trips than `bar` times that price's multiple.
 
     Each offer moves the expected stock of both its stations, which makes the next one there
     worth less. So a ride's gain is worked out again when it comes to the top of the heap.
     """
     intended, bikes, is_open = seen
     values, first_value, overflow = table
-    first_link, link_station, _ = links
     bands, band, by_link = chances
-    bar, multiples, prices, most, zone, most_per_zone = terms
+    first_link, link_station, price_list, multiples, zone, most, most_per_zone = terms
     stock = bikes.astype(np.float64)
     gain = np.empty(len(stock))
 
@@ -93,9 +83,9 @@ def best_offers(
         if at_first[intended[ride]] > 0:
             heap.append((-at_first[intended[ride]], ride))
     heapq.heapify(heap)
-    chosen, count = np.empty((3, len(intended)), dtype=np.int64), 0
+    chosen = [(0, 0, 0.0) for _ in range(0)]
     per_zone = np.zeros(len(stock), dtype=np.int64)
-    while heap and count < most:
+    while heap and len(chosen) < most:
         ride = heapq.heappop(heap)[1]
         station = intended[ride]
         worth, offered, place, chance = best_for(ride)
@@ -104,12 +94,11 @@ def best_offers(
         if heap and worth < -heap[0][0]:
             heapq.heappush(heap, (-worth, ride))
             continue
-        chosen[0, count], chosen[1, count], chosen[2, count] = ride, offered, place
-        count += 1
+        chosen.append((ride, offered, price_list[place]))
         per_zone[zone[station]] += 1
         stock[station] -= chance
         stock[offered] += chance
         gain[offered] = value_of_next(offered, stock[offered])
         if is_open[station]:
             gain[station] = value_of_next(station, stock[station])
-    return chosen[:, :count]
+    return chosen

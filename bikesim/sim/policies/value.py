@@ -1,6 +1,7 @@
 """The `value` policy: offer what saves the most trips, and nothing that is not worth its price."""
 
 import math
+import sys
 from collections.abc import Iterable, Sequence
 
 import numpy as np
@@ -32,9 +33,19 @@ class ValuePolicy(Policy):
         super().__init__(briefing)
         settings, network, forecast = briefing.settings, briefing.network, briefing.forecast
         self.links = network.links(briefing.max_detour_m)
-        self._prices = prices = settings.price_list
+        prices = settings.price_list
+        self._is_listed = len(prices) > 1
         self._places = {price: place for place, price in enumerate(prices)}
-        self._multiples = np.array(prices) / settings.price if settings.price else np.ones(1)
+        self._multiples = [p / settings.price for p in prices] if settings.price else [1.0]
+        self._terms: Terms = (
+            self.links.first,
+            self.links.station,
+            np.array(prices, dtype=float),
+            np.array(self._multiples),
+            network.zone,
+            sys.maxsize if settings.max_offers is None else settings.max_offers,
+            sys.maxsize if settings.max_offers_per_zone is None else settings.max_offers_per_zone,
+        )
         self.acceptance = AcceptanceEstimate(self.links, briefing.max_detour_m, prices)
         lookahead_hours = settings.lookahead_hours or usual_lookahead_hours(forecast)
         self._values = station_values(network, forecast, lookahead_hours)
@@ -52,48 +63,35 @@ class ValuePolicy(Policy):
         return self.acceptance.chances, _NO_SHIFT
 
     def choose(self, situation: Situation) -> Iterable[Choice]:
-        settings, prices, rides = self.briefing.settings, self._prices, len(situation.riders)
-        if math.isfinite(situation.affordable):
-            self._pace(situation)
+        _, time_s, _, intended, _, stock, is_open, affordable = situation
+        if affordable < math.inf:
+            self._pace(time_s, affordable)
         chances, shift = self.chances(situation)
-        terms = Terms(
-            self._bar,
-            self._multiples,
-            settings.prices_within(situation.affordable) if len(prices) > 1 else 1,
-            rides if settings.max_offers is None else settings.max_offers,
-            self.briefing.network.zone,
-            rides if settings.max_offers_per_zone is None else settings.max_offers_per_zone,
-        )
-        seen = situation.intended, situation.stock, situation.is_open
-        table = self._values.table_at(situation.time_s)
-        chosen, stations, places = best_offers(
-            seen, table, self.links, chances, shift, terms
-        ).tolist()
-        if len(prices) == 1:
-            return zip(chosen, stations, strict=True)
-        return zip(chosen, stations, [prices[place] for place in places], strict=True)
+        prices = self.briefing.settings.prices_within(affordable) if self._is_listed else 1
+        seen, table = (intended, stock, is_open), self._values.table_at(time_s)
+        return best_offers(seen, table, chances[:], shift, self._terms, self._bar, prices)
 
     def learn(self, feedback: Sequence[Feedback]) -> None:
         answers: list[int] = []
-        paid, place, is_listed = 0.0, 0, len(self._prices) > 1
+        paid, place = 0.0, 0
         for offer in feedback:
-            if is_listed:
+            if self._is_listed:
                 place = self._places[offer.price]
-            answers += offer.intended, offer.offered, place, offer.accepted
-            if offer.accepted:
-                paid += self._multiples.item(place)
+            accepted = offer.accepted
+            answers += offer.intended, offer.offered, place, accepted
+            if accepted:
+                paid += self._multiples[place]
         self.acceptance.record(answers)
         self._bar += self._step * paid
 
-    def _pace(self, situation: Situation) -> None:
+    def _pace(self, now_s: float, affordable: float) -> None:
         """Lower the bar by the share of today's remaining money that has fallen due."""
-        now_s = situation.time_s
         midnight_s = (math.ceil(now_s / DAY_S) - 1) * DAY_S
         left_today = self.briefing.forecast.left_today
         day_s, before = self._paced
         if day_s != midnight_s:
             before = left_today(midnight_s, midnight_s)
         now = left_today(midnight_s, now_s)
-        due = situation.affordable * (1 - now / before if before > 0 else 1.0)
+        due = affordable * (1 - now / before if before > 0 else 1.0)
         self._bar = max(self._lowest_bar, self._bar - self._step * due)
         self._paced = midnight_s, now
