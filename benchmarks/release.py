@@ -61,7 +61,9 @@ def main(scratch: Path) -> None:
 
 
 def _within(tree: Path) -> dict[str, object]:
-    return {"cwd": tree, "env": os.environ | {"PYTHONPATH": str(tree)}}
+    """A warm command finds its bytecode cached, as that of an installed package is."""
+    settings = {"PYTHONPATH": str(tree), "PYTHONDONTWRITEBYTECODE": ""}
+    return {"cwd": tree, "env": os.environ | settings}
 
 
 def _rates(trees: tuple[Path, Path], settings: dict[str, object]) -> list[float]:

@@ -26,6 +26,11 @@ def compiled(function: Function) -> Function:
     return cast(Function, dispatcher)
 
 
+def warm_up() -> None:
+    """Do now what numba otherwise does at the first call of a compiled function."""
+    numba.core.registry.cpu_target.target_context.refresh()
+
+
 def _digest_of_sources(function: Callable[..., Any]) -> str:
     """Of all that can end up in its machine code: its file, and the compiled functions, numbers
     and named tuples that the file imports. Those functions' names hold their own digests."""

@@ -59,7 +59,8 @@ class Sheet:
     def counts(self, column: str) -> Floats:
         """Numbers of trips, which may have a fraction, so that "1,234" can be read two ways."""
         numbers = self.numbers(column, 0, 1e9)
-        doubtful = self._column(column).str.fullmatch(r"\s*[1-9]\d{0,2}[.,]\d{3}\s*").to_numpy(bool)
+        codes, distinct = pd.factorize(self._column(column))
+        doubtful = np.array(distinct.str.fullmatch(r"\s*[1-9]\d{0,2}[.,]\d{3}\s*"), bool)[codes]
         if not (numbers[~doubtful] % 1).any():
             mend = "Save it without a thousands separator, or with a fourth decimal."
             self.require(~doubtful, column, f"may be thousands or a decimal. {mend}")

@@ -20,8 +20,9 @@ def fingerprint(*parts: object) -> str:
 def source_digest(root: Path) -> str:
     """A digest of the package's source at `root`, but for the parts that only show results."""
     digest = hashlib.sha256()
+    presenting = tuple(f"{(root / part).as_posix()}/" for part in _PRESENTING)
     for path in sorted(root.rglob("*.py"), key=Path.as_posix):
-        if not any(path.is_relative_to(root / part) for part in _PRESENTING):
+        if not path.as_posix().startswith(presenting):
             digest.update(path.read_text(encoding="utf-8").encode())
     return digest.hexdigest()
 

@@ -24,6 +24,8 @@ Arrays = Mapping[str, NDArray[Any]]
 #: Says that the folder's files are complete, and lists them.
 RECORD = "run.json"
 _PRIVATE = ".bikesim"
+#: So much of the runs stays in memory, to spare reading them back.
+_BYTES_AT_HAND = 64 * 2**20
 
 
 class OutputFolder:
@@ -33,9 +35,13 @@ class OutputFolder:
         self.path = path
         self._runs, self._staging = path / _PRIVATE / "runs", path / _PRIVATE / "staging"
         self._runs.mkdir(exist_ok=True)
+        self._at_hand: dict[str, Arrays] = {}
+        self._room = _BYTES_AT_HAND
 
     def load(self, key: str) -> Arrays | None:
         """A finished run; None if there is none, or if it is damaged."""
+        if key in self._at_hand:
+            return {name: array.copy() for name, array in self._at_hand[key].items()}
         try:
             with (self._runs / f"{key}.npz").open("rb") as file, np.load(file) as arrays:
                 return dict(arrays)
@@ -50,12 +56,15 @@ class OutputFolder:
                 with archive.open(f"{name}.npy", "w", force_zip64=True) as file:
                     np.save(file, array, allow_pickle=False)
         write_atomic(self._runs / f"{key}.npz", content.getvalue())
+        if (size := sum(array.nbytes for array in arrays.values())) <= self._room:
+            self._at_hand[key], self._room = arrays, self._room - size
 
     def forget_all_but(self, keys: Collection[str]) -> None:
         kept = set(keys)
         for path in self._runs.iterdir():
             if path.stem not in kept:
                 path.unlink()
+                self._at_hand.pop(path.stem, None)
 
     def publish(self, files: Mapping[str, str | bytes]) -> None:
         """Replace the files that we wrote earlier by these, or on any failure leave them whole.

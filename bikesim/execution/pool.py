@@ -61,11 +61,11 @@ def run_jobs(
 
 
 def workers_starting(
-    jobs: int, preload: str, *, workers: int | None = None, scheduler: str | None = None
+    jobs: int, preload: Sequence[str], *, workers: int | None = None, scheduler: str | None = None
 ) -> AbstractContextManager[None]:
-    """Start the processes that `run_jobs` will want, and have them import the module `preload`.
+    """Start the processes that `run_jobs` will want, and have them import the modules `preload`.
 
-    Importing takes seconds, which they then spend while the caller does the same.
+    Importing takes seconds, which are then spent once, or while the caller does the same.
     """
     count = min(loky.cpu_count() if workers is None else workers, jobs)
     if scheduler or not 1 < count <= min(MAX_WORKERS, loky.cpu_count()):

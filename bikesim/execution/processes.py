@@ -1,15 +1,17 @@
 """Jobs on local worker processes.
 
 loky starts them afresh on every platform, and without running the caller's script again, so
-they work from a notebook and need no `if __name__ == "__main__"`.
+they work from a notebook and need no `if __name__ == "__main__"`. Only `started_early` forks.
 """
 
 import contextlib
 import gc
 import importlib
+import multiprocessing
 import os
 import shutil
 import signal
+import sys
 import tempfile
 import threading
 import time
@@ -28,10 +30,8 @@ from loky.backend.process import LokyProcess
 from loky.process_executor import TerminatedWorkerError
 
 _POLL_S = 0.1
-# Each worker has one core, on which idle threads of the linear algebra library would spin.
-_ONE_THREAD = {"OPENBLAS_NUM_THREADS": "1", "OMP_NUM_THREADS": "1"}
-# loky would take a large city, which a worker loads once, for a leak, and restart the worker.
-_ENVIRONMENT = _ONE_THREAD | {"LOKY_MAX_MEMORY_LEAK_SIZE": "1e15"}
+#: Each worker has one core, on which idle threads of the linear algebra library would spin.
+ONE_THREAD = {"OPENBLAS_NUM_THREADS": "1", "OMP_NUM_THREADS": "1"}
 
 #: In a worker: where to report progress, then the function and what its jobs share.
 _worker: dict[str, Any] = {}
@@ -50,17 +50,17 @@ class _Context(LokyContext):
 class _Workers:
     """Processes that start at once and import `preload`, before their work is known."""
 
-    def __init__(self, count: int, preload: str | None = None) -> None:
+    def __init__(self, count: int, preload: Sequence[str] = (), *, fork: bool = False) -> None:
         # Without psutil or pgrep, loky cannot look for a worker's children. It says so at length
         # and then stops the worker itself, which is all that there is to stop.
         warnings.filterwarnings("ignore", "Failed to kill subprocesses", module="loky")
-        context = _Context()
+        context: Any = multiprocessing.get_context("fork") if fork else _Context()
         self.ticks, self._lifeline = context.SimpleQueue(), context.Pipe(duplex=False)
         #: Where each worker finds the function and what its jobs share.
         self.payload = Path(tempfile.mkdtemp(prefix="bikesim-"), "payload")
-        arguments = self.payload, self.ticks, self._lifeline[0], preload
+        arguments = self.payload, self.ticks, self._lifeline[: 1 + fork], preload
         self.pool = loky.ProcessPoolExecutor(
-            count, context=context, initializer=_start, initargs=arguments, env=_ENVIRONMENT
+            count, context=context, initializer=_start, initargs=arguments, env=ONE_THREAD
         )
 
     def wake(self) -> None:
@@ -79,9 +79,15 @@ _early: dict[int, _Workers] = {}
 
 
 @contextlib.contextmanager
-def started_early(workers: int, preload: str) -> Iterator[None]:
-    """The first run within on so many workers gets these, which have been importing meanwhile."""
-    _early[workers] = _Workers(workers, preload)
+def started_early(workers: int, preload: Sequence[str]) -> Iterator[None]:
+    """The first run within on so many workers gets these, which have imported `preload`.
+
+    Where forking is safe, which is on Linux before any thread starts, it is imported once, here.
+    A fork inherits NumPy's threads, so put `ONE_THREAD` in the environment before NumPy loads.
+    """
+    if fork := sys.platform == "linux" and threading.active_count() == 1:
+        _import_all(preload)
+    _early[workers] = _Workers(workers, preload, fork=fork)
     try:
         _early[workers].wake()
         yield
@@ -137,14 +143,37 @@ def _interrupts_held_back() -> Iterator[None]:
         signal.pthread_sigmask(signal.SIG_SETMASK, before)
 
 
-def _start(payload: Path, ticks: Any, lifeline: Connection, preload: str | None) -> None:
+def _start(
+    payload: Path, ticks: Any, lifeline: Sequence[Connection], preload: Sequence[str]
+) -> None:
     signal.signal(signal.SIGINT, signal.SIG_IGN)
-    threading.Thread(target=_exit_with_parent, args=[lifeline, payload], daemon=True).start()
+    for parents_end in lifeline[1:]:  # A fork has inherited it, and would keep it open.
+        parents_end.close()
+    threading.Thread(target=_exit_with_parent, args=[lifeline[0], payload], daemon=True).start()
+    # loky would take a large city, which a worker loads once, for a leak, and restart the worker.
+    loky.process_executor._MAX_MEMORY_LEAK_SIZE = 10**15
     gc.disable()  # Until the libraries are imported.
     _worker.update(payload=payload, ticks=ticks)
     if preload:
         with contextlib.suppress(Exception):  # The first job meets it again, and reports it.
-            importlib.import_module(preload)
+            _import_all(preload)
+            from bikesim.compiled import warm_up
+
+            warm_up()
+        gc.freeze()
+
+
+def _import_all(modules: Sequence[str]) -> None:
+    """With the collector off, which would walk the libraries' objects and find nothing."""
+    was_enabled = gc.isenabled()
+    gc.disable()
+    try:
+        for module in modules:
+            importlib.import_module(module)
+    finally:
+        gc.freeze()
+        if was_enabled:
+            gc.enable()
 
 
 def _exit_with_parent(lifeline: Connection, payload: Path) -> None:

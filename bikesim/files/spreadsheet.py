@@ -10,8 +10,6 @@ from contextlib import contextmanager
 from typing import IO, Any
 from xml.etree.ElementTree import ParseError
 
-import openpyxl
-
 from bikesim.errors import InputError
 from bikesim.files.delimited import MAX_COLUMNS
 from bikesim.files.rows import (
@@ -44,6 +42,8 @@ def rows_from_workbook(
     file: IO[bytes], source: str, score: HeaderScore, *, header_optional: bool = False
 ) -> Iterator[Rows]:
     """A table for each sheet that is not empty."""
+    import openpyxl  # It is slow to import, and few runs meet a workbook.
+
     with _damage_reported(source):
         entries = zipfile.ZipFile(file).infolist()
         held = sum(e.file_size for e in entries if not e.filename.startswith("xl/worksheets/"))

@@ -41,6 +41,13 @@ def render_block(template: str, store: Store, **context: object) -> Markup:
 
 
 @cache
+def compile_templates() -> None:
+    """Do now what the first use of each would."""
+    for path in (_FOLDER / "templates").iterdir():
+        _environment().get_template(path.name)
+
+
+@cache
 def _asset(name: str) -> Markup:
     return Markup((_FOLDER / "assets" / name).read_text(encoding="utf-8"))
 

@@ -92,7 +92,7 @@ def simulate(study: Study, run: Run, tick: Progress) -> Arrays:
     series = np.array([model.datacollector.model_vars[name] for name in SERIES], dtype=float).T
     flows = [(*pair, count) for pair, count in model.ledger.flows.items()]
     paid = offer_arrays(model)
-    return {
+    arrays = {
         **paid,
         "ledger": np.array([getattr(model.ledger, name) for name in LEDGER], dtype=float),
         "series": series[series[:, 0] > 0],
@@ -104,6 +104,8 @@ def simulate(study: Study, run: Run, tick: Progress) -> Arrays:
         "end_bikes": _docked(model),
         "seconds": np.array(seconds),
     }
+    model.__dict__.clear()  # Frees the riders in a fraction of the collector's time.
+    return arrays
 
 
 def _docked(model: BikeShareModel) -> Ints:

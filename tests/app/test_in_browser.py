@@ -334,4 +334,4 @@ def test_checking_the_model(page, repeated):
     answer(page, "Check the model")
     assert len(repeated("report/stations.csv")) == len(STATIONS)
     click(page, "Questions", "tab")
-    expect(page.locator(".match")).to_contain_text("Checked against 11 March 2024")
+    expect(page.locator(".match")).to_contain_text("Checked against 11 to 24 March 2024")

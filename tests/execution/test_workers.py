@@ -92,9 +92,9 @@ def test_workers_started_early_do_the_jobs_and_unused_ones_are_stopped():
     def has_imported(module, _job, _tick):
         return module in sys.modules
 
-    with workers_starting(2, "colorsys", workers=2):
+    with workers_starting(2, ["colorsys"], workers=2):
         assert dict(run_jobs(has_imported, "colorsys", [0, 1], workers=2)) == {0: True, 1: True}
-    with workers_starting(2, "colorsys", workers=2):
+    with workers_starting(2, ["colorsys"], workers=2):
         started = multiprocessing.active_children()
     assert len(started) == 2
     assert not any(process.is_alive() for process in started)
