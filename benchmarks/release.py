@@ -11,11 +11,14 @@ import time
 from contextlib import ExitStack
 from pathlib import Path
 
+import numpy as np
+
 from benchmarks.generated import write_bostons
 from benchmarks.measuring import heading, row
+from bikesim.arrays import Floats
 
 RELEASE = "6e3adba"
-TURNS = 9
+TURNS = 15
 _HERE = Path(__file__).parents[1]
 #: Steps a week for each line of settings, and answers with its requests and seconds.
 _STEPPER = """
@@ -46,16 +49,20 @@ def main(scratch: Path) -> None:
     write_bostons(scratch / "bostons", 10)
     ten = {"city": str(scratch / "bostons"), "planner.daily_budget": 3000}
     value = {"planner.policy": "value"}
-    heading("Requests a second", "First release", "Now", "Times as many")
-    for label, settings in {
+    cases: dict[str, dict[str, object]] = {
         "Boston: no trucks, walking or planner": {"trucks.count": 0, "riders.max_walk_m": 0},
-        "Boston: walking, trucks and `value`": value,
-        "Ten Bostons: walking, trucks and `value`": value | ten,
-    }.items():
-        before, now = _rates(trees, settings)
-        row(label, f"{before:,.0f}", f"{now:,.0f}", f"{now / before:.2f}")
+        "Boston: walking, trucks and `value`": {**value},
+        "Ten Bostons: walking, trucks and `value`": {**value, **ten},
+    }
+    rates = _rates(trees, list(cases.values()))
+    heading("Requests a second", "First release", "Now", "Times as many")
+    for label, case in zip(cases, rates.transpose(1, 2, 0), strict=True):
+        before, now = np.median(case, axis=1)
+        row(label, f"{before:,.0f}", f"{now:,.0f}", f"{np.median(case[1] / case[0]):.2f}")
+    costs = np.median(10 * rates[:, 1] / rates[:, 2], axis=0)
+    row("Ten Bostons' time over one's", *(f"{cost:.1f}" for cost in costs), "")
     heading("A warm `bikesim run boston-week`", "Time", "Of which not simulation")
-    turns = [[_command(tree, scratch / f"run-{n}-{tree.name}") for tree in trees] for n in range(4)]
+    turns = [[_command(tree, scratch / f"run-{n}-{tree.name}") for tree in trees] for n in range(6)]
     for label, runs in zip(("First release", "Now"), zip(*turns[1:], strict=True), strict=True):
         row(label, *(f"{statistics.median(times):.1f} s" for times in zip(*runs, strict=True)))
 
@@ -66,8 +73,10 @@ def _within(tree: Path) -> dict[str, object]:
     return {"cwd": tree, "env": os.environ | settings}
 
 
-def _rates(trees: tuple[Path, Path], settings: dict[str, object]) -> list[float]:
+def _rates(trees: tuple[Path, Path], cases: list[dict[str, object]]) -> Floats:
+    """Requests a second by turn, case and tree. A first turn, which compiles, is left out."""
     command, pipe = [sys.executable, "-c", _STEPPER], subprocess.PIPE
+    rates = np.empty((TURNS + 1, len(cases), len(trees)))
     with ExitStack() as stack:
         steppers = [
             stack.enter_context(
@@ -75,13 +84,11 @@ def _rates(trees: tuple[Path, Path], settings: dict[str, object]) -> list[float]
             )
             for tree in trees
         ]
-        rates: list[list[float]] = [[], []]
-        for _ in range(TURNS + 1):
-            for stepper, own in zip(steppers, rates, strict=True):
-                print(json.dumps(settings), file=stepper.stdin, flush=True)
-                requests, seconds = map(float, stepper.stdout.readline().split())
-                own.append(requests / seconds)
-    return [statistics.median(own[1:]) for own in rates]
+        for turn, case, tree in np.ndindex(rates.shape):
+            print(json.dumps(cases[case]), file=steppers[tree].stdin, flush=True)
+            requests, seconds = map(float, steppers[tree].stdout.readline().split())
+            rates[turn, case, tree] = requests / seconds
+    return rates[1:]
 
 
 def _command(tree: Path, out: Path) -> tuple[float, float]:
