@@ -1,6 +1,5 @@
 """How often a study announces a winner among twelve variants of which none has any effect."""
 
-import tempfile
 from pathlib import Path
 
 import numpy as np
@@ -42,20 +41,19 @@ def _town(folder: Path) -> Path:
     return folder
 
 
-def main() -> None:
+def main(scratch: Path) -> None:
     heading("Replications", "Studies", "With a winner", "If each variant were judged alone")
-    with tempfile.TemporaryDirectory() as folder:
-        scenario = {
-            "city": str(_town(Path(folder))),
-            "clock": {"days": 1, "epoch_minutes": 60},
-            "riders": {"max_walk_m": 600, "count": 20},
-            "variants": {f"v{n}": {"planner": {"tau0": n + 2}} for n in range(VARIANTS)},
-        }
-        for replications in (2, 5):
-            winners = alone = 0
-            for seed in range(STUDIES):
-                study = scenario | {"seed": seed, "replications": replications}
-                results = bikesim.run(study, workers=1, rider=Fickle)
-                winners += StudyFocus(results).winner is not None
-                alone += (results.comparison.query("metric == 'failures'")["high"] < 0).any()
-            row(str(replications), str(STUDIES), str(winners), str(alone))
+    scenario = {
+        "city": str(_town(scratch)),
+        "clock": {"days": 1, "epoch_minutes": 60},
+        "riders": {"max_walk_m": 600, "count": 20},
+        "variants": {f"v{n}": {"planner": {"tau0": n + 2}} for n in range(VARIANTS)},
+    }
+    for replications in (2, 5):
+        winners = alone = 0
+        for seed in range(STUDIES):
+            study = scenario | {"seed": seed, "replications": replications}
+            results = bikesim.run(study, workers=1, rider=Fickle)
+            winners += StudyFocus(results).winner is not None
+            alone += (results.comparison.query("metric == 'failures'")["high"] < 0).any()
+        row(str(replications), str(STUDIES), str(winners), str(alone))
