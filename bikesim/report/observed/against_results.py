@@ -28,6 +28,7 @@ from bikesim.study.tables import COMPARISON_COLUMNS, Measurements
 _COLUMNS = ["variant", *COMPARISON_COLUMNS, "mean_against"]
 _MAPPED = ("rejected", "full_arrivals", "hours_empty", "hours_full")
 _NAMED = 4
+_TOLD = {"served": "trips served", "full_arrivals": "full-dock arrivals"}
 
 
 def against_results(own: Measurements, other: Measurements, name: str) -> Chapter:
@@ -71,6 +72,25 @@ def against_results(own: Measurements, other: Measurements, name: str) -> Chapte
         warnings,
         {"against": table.assign(per_day=per_day & table["metric"].isin(STATION_METRICS))},
     )
+
+
+def headline_against(own: Measurements, table: pd.DataFrame, other: str) -> str:
+    """What came out differently in the leading variant. `table` is the chapter's."""
+    by_variant, lead = estimates_by(table, "variant"), StudyFocus(own).lead
+    variant = lead if lead in by_variant else BASELINE
+    estimates, per_day, clauses = by_variant[variant], any(table["per_day"]), []
+    for each in (estimates[name] for name in _TOLD if estimates[name].changed):
+        amount = f"{each.amount(abs(each.difference))} {'more' if each.difference > 0 else 'fewer'}"
+        # The interval runs the way of the word: "5 fewer" is between 3 and 7, not -7 and -3.
+        ends = sorted(end if each.difference > 0 else -end for end in (each.low, each.high))
+        doubt = [f"95% interval: {' to '.join(map(each.amount, ends))}"] * bool(each.interval())
+        doubt += [f"it {UNCLEAR}"] * each.unclear
+        brackets = f" ({'; '.join(doubt)})" * bool(doubt)
+        clauses.append(f"{amount} {_TOLD[each.name]}{' a day' * per_day}{brackets}")
+    subject = "this run's baseline" if variant == BASELINE else "this run"
+    subject += f'\'s "{variant}"' * (variant != BASELINE and len(by_variant) > 2)
+    same = "the same trips served and full-dock arrivals"
+    return f"Against {other}, {subject} has {listed(clauses) or same}."
 
 
 def _are_paired(own: Measurements, other: Measurements) -> bool:

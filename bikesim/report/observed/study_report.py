@@ -4,9 +4,9 @@ from dataclasses import replace
 
 import pandas as pd
 
-from bikesim.report.document import Bullets, Document, Flag, KeyFigures, Section
+from bikesim.report.document import Bullets, Document, Flag, KeyFigures, Part, Section
 from bikesim.report.findings import finding
-from bikesim.report.observed.against_results import against_results
+from bikesim.report.observed.against_results import against_results, headline_against
 from bikesim.report.observed.census import Census
 from bikesim.report.observed.chapter import Chapter, bound, percent, share
 from bikesim.report.observed.quintiles import quintile_table
@@ -32,15 +32,18 @@ def study_report(
     zones, every_zone = _zones(StudyFocus(results), census) if census else (Chapter(), Chapter())
     added = bound([compared, zones])
     document = study_document(results, zones.sections)
-    # The study's first paragraphs carry on from its headline, so nothing may come between them.
-    lead = list(document.lead)
-    at = next((n + 1 for n, part in enumerate(lead) if isinstance(part, KeyFigures)), len(lead))
-    lead[at:at] = [*map(Flag, added.warnings), Bullets(list(added.findings.values()))]
-    document = replace(
-        document,
-        lead=lead,
-        sections=[*compared.sections, *document.sections, *every_zone.sections],
-    )
+    notes: list[Part] = [*map(Flag, added.warnings), Bullets(list(zones.findings.values()))]
+    lead, sections = list(document.lead), [*document.sections, *every_zone.sections]
+    if against:
+        alone = Section("this-run", "What this run found", [document.finding, *lead])
+        headline = headline_against(results, compared.tables["against"], against[0])
+        document = replace(document, finding=headline)
+        lead, sections = notes, [*compared.sections, alone, *sections]
+    else:
+        # The study's first paragraphs carry on from its headline, so nothing may come between.
+        at = next((n + 1 for n, part in enumerate(lead) if isinstance(part, KeyFigures)), len(lead))
+        lead[at:at] = notes
+    document = replace(document, lead=lead, sections=sections)
     own = Chapter(findings={"study": finding(results)}, warnings=results.warnings)
     return document, bound([own, added])
 
