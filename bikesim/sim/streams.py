@@ -17,11 +17,8 @@ class Stream(enum.IntEnum):
     WALKING = 5
     NEW_STATIONS = 6
     EVENTS = 7
-    RETURNS = 8
     DAYS = 9
     CREWS = 10
-    STOCK = 11
-    UNCERTAIN = 12
     TOLERANCE = 13
 
 

@@ -5,6 +5,7 @@ from scipy import stats
 
 import bikesim
 from bikesim import InputError, load_scenario
+from bikesim.scenario.uncertain import live_ranges
 from bikesim.study.sensitivity import responses
 from tests.cities import study, write_city
 
@@ -114,3 +115,8 @@ def test_no_range_is_given_that_is_narrower_than_the_interval_of_the_mean(town):
     finding = bikesim.run(scenario, workers=1).finding()
     assert "95% interval" in finding
     assert "could be anything" not in finding
+
+
+def test_a_pilot_takes_the_place_of_the_ranges_of_riders_tolerance():
+    changes = {"planner.policy": "value", "riders.pilot": "offers.csv"}
+    assert list(live_ranges([load_scenario("real-week", changes).base])) == ["riders.max_walk_m"]
