@@ -18,6 +18,7 @@ from bikesim.city.ids import distinct_ids
 from bikesim.errors import InputError
 from bikesim.fitting.gravity import gravity_of
 from bikesim.fitting.sites import forecast_sites, overlap
+from bikesim.hints import Hint
 from bikesim.ingest.remarks import some
 from bikesim.scenario.keys import Table
 from bikesim.sim.edits import MAX_REACH_M
@@ -68,8 +69,7 @@ class Candidates:
         if self.proposed and not self.has_map and chosen.any():
             found.append(
                 "The city has no map, so where its water lies had to be guessed from its stations. "
-                "Check that each proposed site is on land. With --map FILE, sites keep to streets "
-                "and out of water, and may be in wider gaps and new districts."
+                f"Check that each proposed site is on land. {Hint.GIVE_A_MAP}"
             )
         if len(built := self.table[self.table["nearest_station_m"] < _SAME_PLACE_M]):
             found.append(

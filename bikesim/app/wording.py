@@ -3,7 +3,7 @@
 import html
 import re
 
-from bikesim.report.mapping.ground import HOW_TO_ADD_A_MAP
+from bikesim.hints import Hint
 
 #: What the forms call each option of the command line.
 LABELS = {
@@ -43,9 +43,10 @@ LABELS = {
 }
 NO_MAP = "For water, parks and streets, add a map under “City and files”."
 _PHRASES = {
-    r"The command bikesim validate checks real-week, on a city imported with --history\.": (
+    re.escape(Hint.CHECK_THE_MODEL): (
         "For a city with a status history, choose “Check the model” under Questions."
     ),
+    re.escape(Hint.EDIT_THE_DOCKS): "To put in the real ones, import it with “Station lists”.",
     r"run `bikesim validate` again": "choose “Check the model” again",
     r"as in --set costs\.dock=900": "under “Prices”",
     r"say how long it must last with --years": "fill in “Years it must last”",
@@ -89,7 +90,7 @@ def page_for_the_browser(page: str) -> str:
             return found[0]
         return f"<{found[1]}{found[2]}>{html.escape(for_the_browser(text))}</{found[1]}>"
 
-    return _PARAGRAPH.sub(reworded, page.replace(HOW_TO_ADD_A_MAP, NO_MAP))
+    return _PARAGRAPH.sub(reworded, page.replace(Hint.ADD_A_MAP, NO_MAP))
 
 
 def _field(found: re.Match[str]) -> str:

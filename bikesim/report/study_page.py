@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 
+from bikesim.hints import Hint
 from bikesim.report import findings
 from bikesim.report.document import (
     Bullets,
@@ -35,11 +36,7 @@ from bikesim.report.study_trust import flags, footing
 from bikesim.report.wording import Sentence, counted
 from bikesim.study.tables import Measurements
 
-_ADVICE = Text(
-    "The advice is also a scenario, ",
-    Code("suggested.toml"),
-    ", to edit and run. The sections below test it by simulation.",
-)
+_ADVICE = f"The sections below test the advice by simulation. {Hint.RUN_IT_AGAIN}"
 _REJECTIONS = "A rejection is a request that gets no bike."
 _FLOWS = (
     "A rider who accepts an offer docks at a station short of bikes, instead of the one they were "

@@ -1,12 +1,13 @@
 """How far a finding can be trusted: what to beware of, and how well its city was matched."""
 
+from bikesim.hints import Hint
 from bikesim.report.study_focus import StudyFocus
 from bikesim.report.wording import listed
 from bikesim.scenario.scenario import BASELINE
 
 _UNCHECKED = (
     "This simulation was never checked against what the city's stations really did. "
-    "The command bikesim validate checks real-week, on a city imported with --history."
+    + Hint.CHECK_THE_MODEL
 )
 #: A finding rests on a station that has this share of the whole change, or that is one of so few
 #: that the variant edits.

@@ -4,6 +4,7 @@ import math
 from collections.abc import Iterator
 
 from bikesim.city.service import KINDS
+from bikesim.hints import Hint
 from bikesim.report.wording import counted, number
 from bikesim.study.validation import EARLIER, ONE_FIGURE, Agreement, period_of
 
@@ -94,5 +95,5 @@ def _caution(agreement: Agreement) -> str:
         )
     return (
         "A match with the period that it was fitted on shows that the model can stand for that "
-        "period. To see how well it foretells another, give a later one with --against."
+        f"period. {Hint.FORETELL}"
     )

@@ -10,6 +10,7 @@ from reportlab.pdfbase import pdfmetrics
 from reportlab.pdfbase.ttfonts import TTFError, TTFont
 from reportlab.platypus import Paragraph
 
+from bikesim.hints import without_hints
 from bikesim.report.document import Code, Strong, Text
 from bikesim.report.export.fonts import bundled, has_letter, stand_ins
 from bikesim.report.labelling import printable
@@ -42,7 +43,7 @@ def paragraph(text: str | Text, look: ParagraphStyle, **options: Any) -> Paragra
         font = look.fontName
         if isinstance(span, Strong | Code):
             font = _MONO if isinstance(span, Code) else SERIF_BOLD if font == SERIF else BOLD
-        spans.append(markup(span if isinstance(span, str) else span.text, font))
+        spans.append(markup(without_hints(span) if isinstance(span, str) else span.text, font))
     return Paragraph("".join(spans), look, **options)
 
 

@@ -10,6 +10,7 @@ from matplotlib.collections import LineCollection
 from matplotlib.patches import PathPatch, Rectangle
 from matplotlib.path import Path
 
+from bikesim.hints import without_hints
 from bikesim.report.export.keys import OUTLINE, draw_sign
 from bikesim.report.export.sheet import Area, Picture, Sheet, fitted
 from bikesim.report.mapping.figure import PATCH_NOTE, unmapped_note
@@ -51,7 +52,7 @@ def map_picture(chart: StationMap, layer: int, variants: Sequence[int]) -> Pictu
         backdrop.credit,
         bleeds=alone,
         dense=True,
-        hint=unmapped_note(chart),
+        hint=without_hints(unmapped_note(chart)),
     )
 
 

@@ -5,10 +5,10 @@ from typing import TYPE_CHECKING
 
 from markupsafe import Markup
 
+from bikesim.hints import Hint
 from bikesim.report.legends import DOT_PX
 from bikesim.report.mapping import scene as shapes
 from bikesim.report.mapping.framing import beyond
-from bikesim.report.mapping.ground import HOW_TO_ADD_A_MAP
 from bikesim.report.mapping.layers import MARK_LABELS
 from bikesim.report.mapping.names import ROOM, names_shown
 from bikesim.report.mapping.plane import UNIT_M
@@ -25,7 +25,7 @@ PATCH_NOTE = "The land nearest each station takes that station's colour."
 def unmapped_note(chart: "StationMap") -> str:
     """What a map says of a city that has no ground. Heat covers the pale area."""
     pale = "The pale area is near a station. " * (not chart.heat)
-    return "" if chart.stations.backdrop.mapped else pale + HOW_TO_ADD_A_MAP
+    return "" if chart.stations.backdrop.mapped else pale + Hint.ADD_A_MAP
 
 
 def map_figure(chart: "StationMap", store: Store, element: str = "") -> Markup:

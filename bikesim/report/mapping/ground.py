@@ -25,7 +25,6 @@ from bikesim.report.mapping.patches import land_near, reach_for
 from bikesim.report.mapping.plane import Box, Plane, strokes, svg_paths
 
 LAND, BEYOND = "#f5f4f0", "#e9edf0"
-HOW_TO_ADD_A_MAP = "For water, parks and streets, add a map: bikesim import CITY --map FILE."
 _MOST_LETTERS = 900_000  # of path data, so that the ground adds under 1 MB to a page
 _MOST_PLACES = 150
 _LOOKS: dict[str, dict[str, Any]] = {

@@ -8,6 +8,7 @@ from bikesim.arrays import Floats
 from bikesim.city.city import City
 from bikesim.city.contract import Rule
 from bikesim.city.service import HOURS, MEANS
+from bikesim.hints import Hint
 from bikesim.report.document import Bullets, Document, Flag, KeyFigures, OnPage, Section
 from bikesim.report.observed.against_city import against_city
 from bikesim.report.observed.census import Census
@@ -36,13 +37,13 @@ _STATION_COLUMNS = (
 #: The topics that follow the first finding at the top of the report, in this order.
 _SUMMARY = ("against", "contract", "by", "walk", "stations", "hours", "observed")
 _NO_HISTORY = (
-    "There is no status history, so nothing is known of empty or full stations. To add one, "
-    "import the city again with --history."
+    "There is no status history, so nothing is known of empty or full stations. "
+    + Hint.ADD_A_HISTORY
 )
 _ESTIMATED = (
     "Some dock counts were not in the files, so they are estimates, which the map of riding and "
-    "the table mark. Simulated full stations are only as good as these counts. To put in the real "
-    "ones, edit the city's stations.csv."
+    "the table mark. Simulated full stations are only as good as these counts. "
+    + Hint.EDIT_THE_DOCKS
 )
 
 

@@ -7,6 +7,7 @@ import pandas as pd
 
 from bikesim.city.city import NO_ZONE
 from bikesim.city.zones import WALK_M, outside_warning
+from bikesim.hints import Hint
 from bikesim.report.document import Code, Note, OnPage, Section, Text
 from bikesim.report.mapping.layers import Layer
 from bikesim.report.mapping.values import StationValues
@@ -130,9 +131,9 @@ def _notes(zoning: Zoning) -> list[Block]:
     if len(zones.names) > len(set(zones.names)):
         merged = (
             f"The {number(len(zones.names))} outlines have {counted(len(set(zones.names)), 'name')}"
-            ", and those that share one are one zone. To name them by another column, give "
+            f", and those that share one are one zone. {Hint.NAME_THE_ZONES}"
         )
-        notes.append(Note(Text(merged, Code("--zone-name"), ".")))
+        notes.append(Note(merged))
     if census.people is not None:
         notes.append(
             Note("A walk is a straight line, and people are assumed to live evenly over a zone.")

@@ -7,6 +7,7 @@ import pandas as pd
 
 from bikesim.advice import plan
 from bikesim.advice.plan import BudgetPlan, table_in
+from bikesim.hints import Hint
 from bikesim.report.plans.phrases import about, cash, change_in, span
 from bikesim.report.tables import Cell
 from bikesim.report.wording import counted, listed
@@ -110,7 +111,7 @@ def _money(measured: Measurements, facts: BudgetPlan, shopping: pd.DataFrame) ->
     if (outlay := shopping["purchase"].sum()) > facts.budget and not facts.years:
         yield (
             f"Its equipment costs {cash(measured, outlay)} to buy, which is spread over its life. "
-            "If the money is one sum and not a yearly one, say how long it must last with --years."
+            + Hint.GIVE_THE_YEARS
         )
     elif facts.years:
         running = cash(measured, max(0.0, shopping["yearly_cost"].sum() * facts.years - outlay))

@@ -3,17 +3,13 @@
 import math
 from dataclasses import replace
 
-from bikesim.report.document import Code, Text
+from bikesim.hints import Hint
 from bikesim.report.mapping.values import StationValues
 from bikesim.report.wording import money, number
 from bikesim.scenario.scenario import BASELINE
 from bikesim.study.tables import Measurements
 
-TO_EDIT = Text(
-    "The plan is also a scenario, ",
-    Code("suggested.toml"),
-    ", to edit and run. The later sections show its simulation in full.",
-)
+TO_EDIT = f"The later sections simulate the plan in full. {Hint.RUN_IT_AGAIN}"
 
 
 def about(value: float, digits: int = 3) -> str:

@@ -8,7 +8,8 @@ import pytest
 from PIL import Image
 
 from bikesim.errors import InputError
-from bikesim.report.document import Document, OnPage, OnPaper, Section
+from bikesim.hints import Hint
+from bikesim.report.document import Document, Flag, OnPage, OnPaper, Section
 from bikesim.report.export import exported, formats_from
 from bikesim.report.mapping.station_map import StationMap
 from bikesim.report.tables import Table
@@ -103,3 +104,16 @@ def test_formats():
     assert formats_from(" SVG, .pdf") == ("pdf", "svg")
     with pytest.raises(InputError, match=r'"jpg" is not a format.*png'):
         formats_from("pdf,jpg")
+
+
+def test_exports_keep_a_warning_and_leave_out_its_hint():
+    where = StationMap(town(ground=None), [EMPTY], "Where")
+    lead = [Flag(f"Nothing was checked. {Hint.CHECK_THE_MODEL}"), where]
+    report = Document("Town", "Found.", lead=lead)
+    files = exported(report, "pdf,svg")
+    slide = next(content for name, content in files.items() if name.endswith(".svg"))
+    text = pdf_text(files["report.pdf"])
+    assert "Nothing was checked." in text
+    assert "--" not in text + words(slide)
+    assert Hint.ADD_A_MAP in report.html()
+    assert Hint.CHECK_THE_MODEL in report.html()
