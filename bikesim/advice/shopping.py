@@ -8,6 +8,7 @@ import pandas as pd
 from bikesim.advice import plan
 from bikesim.advice.choosing import contributions
 from bikesim.advice.shop import Basket, Shop
+from bikesim.numerals import counted
 
 _COLUMNS = ["kind", "item", "quantity", "unit", "purchase", "yearly_cost", "id", "lat", "lon"]
 _NOWHERE = ("", np.nan, np.nan)
@@ -47,7 +48,8 @@ def _stations(shop: Shop, basket: Basket) -> Iterator[tuple[object, ...]]:
     for row in np.argsort(-contributions(trips, basket.sites).round(3), kind="stable"):
         if basket.sites[row]:
             site = shop.candidates.table.iloc[row]
-            unit = f"station of {site['docks']} docks, with {site['bikes']} bikes"
+            docks, bikes = counted(site["docks"], "dock"), counted(site["bikes"], "bike")
+            unit = f"station of {docks}, with {bikes}"
             place = site[["id", "lat", "lon"]]
             yield "stations", site["name"], 1, unit, purchase[row], yearly[row], *place
 

@@ -8,9 +8,9 @@ import numpy as np
 import pandas as pd
 
 from bikesim.jobs.results import Results
+from bikesim.numerals import counted, number, short_number
 from bikesim.report.observed.figures import Figures
 from bikesim.report.palette import COOL, GREY, INK, WARM, Scale
-from bikesim.report.wording import number, short_number
 from bikesim.scenario.scenario import BASELINE
 
 _DOT_PX, _SMALLEST_PX, _LARGEST_PX = 2, 3.5, 12
@@ -102,7 +102,8 @@ def failures(preview: Results | None) -> Picture:
     if preview is None:
         return Picture("Simulating the baseline, to colour the map…")
     values = stations_of(preview, BASELINE)["failures"]
-    title = f"Rejections and full-dock arrivals in {preview.days[BASELINE]:g} days of the baseline"
+    days = counted(preview.days[BASELINE], "day")
+    title = f"Rejections and full-dock arrivals in {days} of the baseline"
     return Picture(title, values, Scale.fitting(values.to_numpy()), _FAILURES)
 
 

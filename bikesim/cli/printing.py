@@ -10,6 +10,7 @@ from rich.table import Table
 from bikesim.cli.console import out
 from bikesim.jobs.results import Results
 from bikesim.jobs.shell import command_line
+from bikesim.numerals import counted
 from bikesim.report import findings
 from bikesim.report.estimate import DOUBTFUL, Estimate
 from bikesim.report.study_focus import StudyFocus
@@ -74,12 +75,10 @@ def print_advice(advice: pd.DataFrame, folder: Path, *, move: int) -> None:
         changed[changed["docks_change"] < 0],
     ):
         for row in stations.head(_STATIONS_SHOWN).itertuples():
-            out.print(
-                f"{row.docks_change:+4} docks at {row.name} ({row.id}), which has {row.docks}"
-            )
+            out.print(f"{_docks(row.docks_change)} at {row.name} ({row.id}), which has {row.docks}")
         if len(stations) > _STATIONS_SHOWN:
             rest = stations["docks_change"][_STATIONS_SHOWN:]
-            out.print(f"{rest.sum():+4} docks at {len(rest)} more stations")
+            out.print(f"{_docks(rest.sum())} at {counted(len(rest), 'more station')}")
     if (moved := -advice["docks_change"].clip(upper=0).sum()) < move:
         out.print(f"Only {moved} of the {move} docks are worth moving.")
     out.print(f"Every station, with its morning stock: {folder / 'advice.csv'}")
@@ -127,3 +126,7 @@ def _cells(estimate: Estimate) -> list[str]:
     remark = {"unclear": " (unclear)", "doubtful": f" ({DOUBTFUL})"}.get(estimate.verdict, "")
     interval = "identical" if estimate.verdict == "identical" else f"{low} to {high}{remark}"
     return [label, mean, change, interval]
+
+
+def _docks(change: int) -> str:
+    return f"{change:+4} {'dock' if abs(change) == 1 else 'docks'}"

@@ -15,6 +15,7 @@ from bikesim.ingest.stations.finding import Stations
 from bikesim.ingest.times.day_or_month import ORDERS
 from bikesim.ingest.times.spellings import date_of
 from bikesim.ingest.trips.reading import Reading
+from bikesim.numerals import counted
 
 
 @dataclass(frozen=True)
@@ -92,10 +93,10 @@ def notes_on_stations(found: Stations, kept: pd.DataFrame) -> Iterator[str]:
     if estimated := int(kept["docks_estimated"].sum()):
         mend = "For the real ones, give a list with --stations or edit stations.csv."
         if listed:
-            mend = "The list has none for them: put the real ones in the city's stations.csv."
-        yield f"The dock counts of {estimated:,} stations are estimated from their traffic. {mend}"
+            mend = "The list has no count there: put the real ones in the city's stations.csv."
+        yield f"Docks are estimated from the traffic at {counted(estimated, 'station')}. {mend}"
     if kept["bikes"].notna().any():
-        yield f"The status feed gives the bikes at {kept['bikes'].notna().sum():,} stations."
+        yield f"The status feed gives the bikes at {counted(kept['bikes'].count(), 'station')}."
     if found.swapped:
         yield "Latitude and longitude were swapped in some positions, and were put right."
     if merged := kept["name"][kept["merged"]].tolist():

@@ -9,7 +9,7 @@ from matplotlib.ticker import MaxNLocator
 from numpy.typing import ArrayLike
 
 from bikesim.arrays import Floats
-from bikesim.report.wording import short_number
+from bikesim.numerals import short_number
 
 _MOST_STEPS = 6
 

@@ -8,11 +8,11 @@ import numpy as np
 from markupsafe import Markup
 from numpy.typing import ArrayLike
 
+from bikesim.numerals import number
 from bikesim.report.axes import Axis, Ruler
 from bikesim.report.page import render_block
 from bikesim.report.palette import SERIES
 from bikesim.report.store import Store
-from bikesim.report.wording import number
 
 
 @dataclass(frozen=True, eq=False)

@@ -9,13 +9,13 @@ import numpy as np
 import pandas as pd
 from markupsafe import Markup
 
+from bikesim.numerals import number
 from bikesim.report.legends import Legend
 from bikesim.report.mapping.layers import Layer
 from bikesim.report.page import render_block
 from bikesim.report.palette import ink_on
 from bikesim.report.store import Store
 from bikesim.report.tables import Panels
-from bikesim.report.wording import number
 
 WEEKDAYS = ("Mon", "Tue", "Wed", "Thu", "Fri", "Sat", "Sun")
 _MONTHS = (

@@ -6,8 +6,8 @@ from functools import cached_property
 
 import pandas as pd
 
+from bikesim.numerals import UNKNOWN, number
 from bikesim.report.tables import Cell
-from bikesim.report.wording import UNKNOWN, number
 from bikesim.study.measures import METRICS, Metric
 from bikesim.study.tables import COMPARISON_COLUMNS
 

@@ -2,13 +2,14 @@
 
 from collections.abc import Iterator
 
+from bikesim.numerals import counted, number
 from bikesim.report.estimate import UNCLEAR
 from bikesim.report.sections.plan import plan_finding
 from bikesim.report.study_effects import NO_INTERVAL, THINGS, clause, cost_sentence, doubt, effect
 from bikesim.report.study_focus import StudyFocus
 from bikesim.report.study_ranges import range_sentences, spread
 from bikesim.report.study_trust import flags, footing
-from bikesim.report.wording import Sentence, counted, listed, number
+from bikesim.report.wording import Sentence, listed
 from bikesim.scenario.scenario import BASELINE
 from bikesim.study.intervals import mean_interval
 from bikesim.study.tables import Measurements

@@ -6,8 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from bikesim.arrays import Floats
+from bikesim.numerals import short_number
 from bikesim.report.palette import GREY, ZERO, Scale
-from bikesim.report.wording import short_number
 
 DOT_PX = 1.6
 

@@ -8,12 +8,12 @@ import numpy as np
 from markupsafe import Markup
 
 from bikesim.arrays import Ints
+from bikesim.numerals import number
 from bikesim.report.mapping.layers import MARK_LABELS, Layer
 from bikesim.report.mapping.values import StationValues
 from bikesim.report.page import render_block
 from bikesim.report.store import Store
 from bikesim.report.tables import Cell, Table
-from bikesim.report.wording import number
 
 _FIRST_ROWS = 15
 

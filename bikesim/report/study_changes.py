@@ -4,7 +4,8 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
-from bikesim.report.wording import counted, listed, short_number, spelled
+from bikesim.numerals import counted, short_number
+from bikesim.report.wording import listed, spelled
 from bikesim.scenario.edits import Closure
 from bikesim.scenario.keys import dotted_from_table
 from bikesim.scenario.scenario import BASELINE

@@ -2,9 +2,10 @@
 
 import math
 
+from bikesim.numerals import number
 from bikesim.report.estimate import UNCLEAR, Estimate
 from bikesim.report.study_focus import StudyFocus
-from bikesim.report.wording import listed, number
+from bikesim.report.wording import listed
 from bikesim.scenario.scenario import BASELINE
 from bikesim.study.verdicts import unpriced
 

@@ -7,10 +7,11 @@ from functools import cached_property
 import pandas as pd
 
 from bikesim.advice.plan import PLAN
+from bikesim.numerals import counted
 from bikesim.report.estimate import Estimate, estimates_by
 from bikesim.report.paying import Paying
 from bikesim.report.study_changes import Changes
-from bikesim.report.wording import Sentence, counted, listed, money
+from bikesim.report.wording import Sentence, listed, money
 from bikesim.scenario.contract import ContractSettings
 from bikesim.scenario.scenario import BASELINE
 from bikesim.scenario.settings import Settings

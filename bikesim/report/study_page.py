@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 
 from bikesim.hints import Hint
+from bikesim.numerals import counted
 from bikesim.report import findings
 from bikesim.report.document import (
     Bullets,
@@ -33,7 +34,7 @@ from bikesim.report.station_layers import station_values
 from bikesim.report.study_focus import StudyFocus
 from bikesim.report.study_ranges import range_sentences
 from bikesim.report.study_trust import flags, footing
-from bikesim.report.wording import Sentence, counted
+from bikesim.report.wording import Sentence
 from bikesim.study.tables import Measurements
 
 _ADVICE = f"The sections below test the advice by simulation. {Hint.RUN_IT_AGAIN}"

@@ -4,9 +4,10 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
+from bikesim.numerals import number, short_number
 from bikesim.report.study_effects import THINGS
 from bikesim.report.study_focus import StudyFocus
-from bikesim.report.wording import Sentence, listed, number, short_number
+from bikesim.report.wording import Sentence, listed
 from bikesim.scenario.scenario import BASELINE
 from bikesim.scenario.unit_prices import UNIT_PRICES
 from bikesim.study.intervals import mean_interval

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 
 from bikesim.city.service import KINDS
 from bikesim.hints import Hint
-from bikesim.report.wording import counted, number
+from bikesim.numerals import counted, number
 from bikesim.study.validation import EARLIER, ONE_FIGURE, Agreement, period_of
 
 #: A model that is fit for what-ifs has its levels within this share of the observed ones.

@@ -8,6 +8,7 @@ import pandas as pd
 
 from bikesim.city.city import DAY_TYPES
 from bikesim.city.service import KINDS
+from bikesim.numerals import counted, number
 from bikesim.report.axes import Axis
 from bikesim.report.bars import BarChart, Bars
 from bikesim.report.charts import Line, LineChart, scatter
@@ -18,7 +19,6 @@ from bikesim.report.mapping.values import StationValues
 from bikesim.report.palette import COOL, INK, SERIES, WARM
 from bikesim.report.tables import Table
 from bikesim.report.validation_findings import findings, percent
-from bikesim.report.wording import counted, number
 from bikesim.study.validation import EARLIER, LEAST_SEEN, MODEL, ONE_FIGURE, Agreement, period_of
 
 _MEASURES = {

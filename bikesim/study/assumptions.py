@@ -95,8 +95,8 @@ def _of_city(city: City, variants: Sequence[Setup]) -> Iterator[str]:
         )
     if estimated := int(city.stations["docks_estimated"].sum()):
         yield (
-            f"The dock counts of {estimated:,} of the {len(city.stations):,} stations are "
-            "estimated from their traffic. Import a station list for the real ones."
+            f"Docks are estimated from the traffic at {estimated:,} of the {len(city.stations):,} "
+            "stations. Import a station list for the real ones."
         )
     for day_type, days in vars(city.days).items():
         if not days:

@@ -16,9 +16,10 @@ from bikesim.app.workspace import REAL_WEEK
 from bikesim.jobs.report import Report
 from bikesim.jobs.report_inputs import rule_from
 from bikesim.jobs.validate import validate
+from bikesim.numerals import counted, number
 from bikesim.report.observed.figures import Figures
 from bikesim.report.study_focus import StudyFocus
-from bikesim.report.wording import counted, money, number
+from bikesim.report.wording import money
 from bikesim.scenario.scenario import BASELINE
 
 #: A longer history is stood in for by so many days. Long runs need fewer replications.

@@ -6,11 +6,12 @@ import pandas as pd
 
 from bikesim.advice import plan
 from bikesim.app.answers import Sheet
+from bikesim.numerals import number
 from bikesim.report.observed.chapter import percent
 from bikesim.report.plans.budget_finding import rivals_in, rule_name
 from bikesim.report.plans.phrases import about, cash, span
 from bikesim.report.study_focus import StudyFocus
-from bikesim.report.wording import money, number
+from bikesim.report.wording import money
 from bikesim.scenario.scenario import BASELINE
 from bikesim.study.tables import Measurements
 

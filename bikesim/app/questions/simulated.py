@@ -12,10 +12,11 @@ from bikesim.app.workspace import ADVICE, RESULTS
 from bikesim.jobs.results import Results
 from bikesim.jobs.run import run
 from bikesim.jobs.suggest import suggest
+from bikesim.numerals import counted, short_number
 from bikesim.report.findings import paragraphs
 from bikesim.report.study_focus import StudyFocus
 from bikesim.report.study_trust import flags
-from bikesim.report.wording import counted, money, short_number
+from bikesim.report.wording import money
 from bikesim.scenario.scenario import BASELINE, Scenario
 
 _SIMULATED = 0.9  # of the work; the rest is the report

@@ -8,7 +8,7 @@ from nicegui import ui
 from bikesim.advice.prices import DEFAULTS
 from bikesim.app.views.session import Session
 from bikesim.app.views.widgets import folded
-from bikesim.report.wording import short_number
+from bikesim.numerals import short_number
 from bikesim.scenario.keys import table_from_dotted
 from bikesim.scenario.scenario import BASELINE
 from bikesim.scenario.uncertain import value_of

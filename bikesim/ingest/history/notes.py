@@ -11,6 +11,7 @@ from bikesim.ingest.history.coverage import REPORT_HOLDS_S, Coverage, Stretch
 from bikesim.ingest.history.joining import Joined
 from bikesim.ingest.history.survey import Survey
 from bikesim.ingest.remarks import some
+from bikesim.numerals import counted
 
 _MUCH = 0.1
 _EXPLAINS_LITTLE = 0.4
@@ -108,7 +109,8 @@ def warnings_on_stations(
             "which are left out. Give the feed's station_information.json with --stations."
         )
     if len(unseen) > _MUCH * len(joined.sources):
-        yield f"The history says nothing of {len(unseen):,} stations with trips: {some(unseen)}."
+        stations = counted(len(unseen), "station")
+        yield f"The history says nothing of {stations} with trips: {some(unseen)}."
     if joined.shared:
         yield (
             "The history's rows are left out for ids that several stations share: "
@@ -116,8 +118,9 @@ def warnings_on_stations(
         )
     if uncounted:
         yield (
-            f"Nothing tells the free docks of {len(uncounted):,} stations, so they never count as "
-            'full. Name the column with --column free_docks="NAME", or give a list with capacities.'
+            f"Nothing tells the free docks of {counted(len(uncounted), 'station')}, so no time "
+            'there counts as full. Name the column with --column free_docks="NAME", or give a list '
+            "with capacities."
         )
 
 

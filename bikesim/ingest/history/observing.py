@@ -27,6 +27,7 @@ from bikesim.ingest.importer import Imported
 from bikesim.ingest.options import Options
 from bikesim.ingest.stations.listed import ListedStations
 from bikesim.ingest.trips.rides import DayRides
+from bikesim.numerals import counted
 
 #: For a station whose docks neither a list nor the history tells.
 _ASSUMED_DOCKS = 15
@@ -111,7 +112,7 @@ def _take_sizes(stations: pd.DataFrame, sizes: list[float], unknown: set[int]) -
         return []
     stations.loc[sized, "docks"] = docks[sized].astype(np.int64)
     stations.loc[sized, "docks_estimated"] = False
-    return [f"The history gives the dock counts of {sized.sum():,} stations."]
+    return [f"The history gives the docks of {counted(sized.sum(), 'station')}."]
 
 
 def _stations(

@@ -20,11 +20,12 @@ from bikesim.ingest.options import Options
 from bikesim.ingest.stations.listed import stations_from_lists
 from bikesim.ingest.summary import ImportSummary
 from bikesim.ingest.trips.ride_times import ASSUMED
+from bikesim.numerals import counted
 
 #: The share of the work that is done once the history, and then the trips, have been read.
 _HISTORY_READ, _TRIPS_READ = 0.5, 0.8
 #: Notes on the trips' stations that the history may prove wrong.
-_ON_DOCKS = ("The city has ", "The dock counts of ")
+_ON_DOCKS = ("The city has ", "Docks are estimated ")
 
 
 @dataclass(frozen=True, eq=False)
@@ -105,5 +106,5 @@ def _days_of(service: Service) -> ObservedDays:
 def _note_on_docks(stations: pd.DataFrame) -> str:
     estimated = int(stations["docks_estimated"].sum())
     return f"The city has {len(stations):,} stations with {stations['docks'].sum():,} docks" + (
-        f", estimated at {estimated:,} stations." if estimated else "."
+        f", estimated at {counted(estimated, 'station')}." if estimated else "."
     )

@@ -10,6 +10,7 @@ import shapely
 from bikesim.arrays import Floats
 from bikesim.city.geometry import great_circle_m
 from bikesim.city.ground import M_PER_DEGREE
+from bikesim.numerals import counted
 
 #: Wide enough for a bridge beyond the last station, and for stations added nearby.
 MARGIN_M = 3000
@@ -124,4 +125,4 @@ class Layers:
             "park": len(self.parks),
             "place name": len(self.places),
         }
-        return ", ".join(f"{n:,} {noun}{'s' * (n > 1)}" for noun, n in counts.items() if n)
+        return ", ".join(counted(n, noun) for noun, n in counts.items() if n)

@@ -2,11 +2,11 @@
 
 import math
 
+from bikesim.numerals import MINUS, number, short_number
 from bikesim.paper.claims.bike_checks import gain
 from bikesim.paper.claims.verdicts import CHANGE, NOT_RUN, Check, Claim, Estimate, Range, Unit
 from bikesim.paper.experiments.evidence import Evidence
 from bikesim.paper.experiments.plan import Arm
-from bikesim.report.wording import MINUS, number, short_number
 
 POLICY_NAMES = {
     "none": "No incentives",

@@ -11,6 +11,7 @@ from matplotlib.patches import PathPatch, Rectangle
 from matplotlib.path import Path
 
 from bikesim.hints import without_hints
+from bikesim.numerals import counted
 from bikesim.report.export.keys import OUTLINE, draw_sign
 from bikesim.report.export.sheet import Area, Picture, Sheet, fitted
 from bikesim.report.mapping.figure import PATCH_NOTE, unmapped_note
@@ -21,7 +22,6 @@ from bikesim.report.mapping.plane import Box, strokes
 from bikesim.report.mapping.scene import MAP_PX, Bubble, Scene, scale_bar
 from bikesim.report.mapping.station_map import StationMap
 from bikesim.report.palette import INK
-from bikesim.report.wording import counted
 
 _NAME_INK, _GAP, _HEADING, _SMALL = "#323d48", 10, 20, 450
 

@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING
 from markupsafe import Markup
 
 from bikesim.hints import Hint
+from bikesim.numerals import counted
 from bikesim.report.legends import DOT_PX
 from bikesim.report.mapping import scene as shapes
 from bikesim.report.mapping.framing import beyond
@@ -14,7 +15,6 @@ from bikesim.report.mapping.names import ROOM, names_shown
 from bikesim.report.mapping.plane import UNIT_M
 from bikesim.report.page import render_block
 from bikesim.report.store import Store
-from bikesim.report.wording import counted
 
 if TYPE_CHECKING:
     from bikesim.report.mapping.station_map import StationMap

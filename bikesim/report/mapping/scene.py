@@ -10,10 +10,10 @@ from typing import NamedTuple
 import numpy as np
 
 from bikesim.arrays import Bools, Floats
+from bikesim.numerals import short_number
 from bikesim.report.legends import DOT_PX
 from bikesim.report.mapping.layers import Flow
 from bikesim.report.palette import GREY, INK, Scale, round_down
-from bikesim.report.wording import short_number
 
 MAP_PX = 600  # sizes are in pixels of a map whose view is this long, and shrink with it
 WIDEST_FLOW_PX = 9.0

@@ -9,6 +9,7 @@ import numpy as np
 from markupsafe import Markup
 
 from bikesim.arrays import Floats
+from bikesim.numerals import short_number
 from bikesim.report.legends import DOT_PX, Key, Legend
 from bikesim.report.mapping import scene as shapes
 from bikesim.report.mapping.figure import map_figure
@@ -18,7 +19,6 @@ from bikesim.report.mapping.plane import Box
 from bikesim.report.mapping.values import StationValues
 from bikesim.report.palette import INK, NO_ZONE_DATA, Scale, round_down
 from bikesim.report.store import Store
-from bikesim.report.wording import short_number
 
 if TYPE_CHECKING:
     import folium

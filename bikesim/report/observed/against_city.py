@@ -7,6 +7,7 @@ from bikesim.arrays import Ints
 from bikesim.city.contract import Rule
 from bikesim.city.geometry import great_circle_m
 from bikesim.city.service import KINDS
+from bikesim.numerals import counted, number, short_number
 from bikesim.report.axes import Axis
 from bikesim.report.charts import Line, LineChart
 from bikesim.report.document import Note, Section
@@ -19,7 +20,6 @@ from bikesim.report.observed.service import KIND_COLOURS
 from bikesim.report.observed.times import MID_HOURS, hour_axis
 from bikesim.report.page import Block
 from bikesim.report.tables import Table
-from bikesim.report.wording import counted, number, short_number
 
 _SAME_ID_M, _SAME_PLACE_M = 500, 50
 _ROWS = 10

@@ -8,6 +8,7 @@ import pandas as pd
 from scipy.special import stdtrit
 
 from bikesim.arrays import Floats
+from bikesim.numerals import counted, number
 from bikesim.report.document import Bullets, Note, Section
 from bikesim.report.estimate import UNCLEAR, Estimate, estimates_by
 from bikesim.report.findings import finding
@@ -18,7 +19,7 @@ from bikesim.report.observed.chapter import Chapter
 from bikesim.report.observed.layers import change_layer
 from bikesim.report.study_focus import StudyFocus
 from bikesim.report.tables import Cell, Panels, Table
-from bikesim.report.wording import counted, listed, number, spelled
+from bikesim.report.wording import listed, spelled
 from bikesim.scenario.keys import dotted_from_table
 from bikesim.scenario.scenario import BASELINE
 from bikesim.study.intervals import CONFIDENCE, mean_interval, verdict

@@ -6,8 +6,8 @@ from dataclasses import dataclass, field
 
 import pandas as pd
 
+from bikesim.numerals import UNKNOWN, counted, number
 from bikesim.report.document import Section
-from bikesim.report.wording import UNKNOWN, counted, number
 
 
 @dataclass(frozen=True, eq=False)

@@ -9,6 +9,7 @@ from bikesim.city.city import City
 from bikesim.city.contract import Rule
 from bikesim.city.service import HOURS, MEANS
 from bikesim.hints import Hint
+from bikesim.numerals import counted, number
 from bikesim.report.document import Bullets, Document, Flag, KeyFigures, OnPage, Section
 from bikesim.report.observed.against_city import against_city
 from bikesim.report.observed.census import Census
@@ -28,7 +29,7 @@ from bikesim.report.observed.zones import zone_chapters
 from bikesim.report.observed.zoning import Zoning
 from bikesim.report.station_table import StationTable
 from bikesim.report.tables import Cell
-from bikesim.report.wording import counted, listed, number
+from bikesim.report.wording import listed
 
 _STATION_COLUMNS = (
     *("id", "name", "lat", "lon", *ENDS, *HOURS, "percent_empty", "percent_full", *MEANS),

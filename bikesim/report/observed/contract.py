@@ -10,13 +10,14 @@ from bikesim.city.distances import Distances
 from bikesim.city.geometry import centre_of, metres_from_degrees
 from bikesim.city.service import KINDS
 from bikesim.city.spells import Spells
+from bikesim.numerals import counted, number
 from bikesim.report.document import Code, Note, OnPage, Section, Text
 from bikesim.report.mapping.layers import Layer
 from bikesim.report.mapping.station_map import StationMap
 from bikesim.report.observed.chapter import Chapter
 from bikesim.report.observed.figures import Figures
 from bikesim.report.tables import Table
-from bikesim.report.wording import counted, money, number
+from bikesim.report.wording import money
 
 AMOUNTS = {"breaches": "Breaches", "breach_minutes": "Minutes past the limit", "fines": "Fines"}
 _ROWS = 10

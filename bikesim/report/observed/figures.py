@@ -14,8 +14,8 @@ from bikesim.city.city import DAY_TYPES, City
 from bikesim.city.days import span_in_words
 from bikesim.city.saving import Coded, Part
 from bikesim.city.service import HOURS, MEANS
+from bikesim.numerals import counted
 from bikesim.report.mapping.values import StationValues
-from bikesim.report.wording import counted
 
 ENDS = ("departures", "arrivals")
 DAY_LABELS = {"weekday": "Weekdays", "weekend": "Weekends"}

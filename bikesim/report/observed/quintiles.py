@@ -9,6 +9,7 @@ from scipy.special import stdtrit
 from bikesim.arrays import Floats, Ints
 from bikesim.city.city import NO_ZONE
 from bikesim.city.service import KINDS
+from bikesim.numerals import number, short_number
 from bikesim.report.axes import Axis
 from bikesim.report.bars import BarChart, Bars
 from bikesim.report.document import Note, Part, Section
@@ -17,7 +18,6 @@ from bikesim.report.observed.service import KIND_COLOURS
 from bikesim.report.observed.zone_columns import zone_cells
 from bikesim.report.observed.zoning import Zoning
 from bikesim.report.tables import Cell, Row, Table
-from bikesim.report.wording import number, short_number
 
 _NO_VALUE, _OUTSIDE = -1, -2
 _FEWEST_ZONES = 3

@@ -1,11 +1,11 @@
 """Where people ride."""
 
+from bikesim.numerals import counted, number
 from bikesim.report.document import Section
 from bikesim.report.mapping.station_map import StationMap
 from bikesim.report.observed.chapter import Chapter
 from bikesim.report.observed.figures import Figures
 from bikesim.report.observed.layers import DOCKS, trip_layers
-from bikesim.report.wording import counted, number
 
 
 def riding_chapter(figures: Figures) -> Chapter:

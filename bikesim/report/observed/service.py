@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from bikesim.city.service import KINDS
+from bikesim.numerals import counted, number
 from bikesim.report.axes import Axis
 from bikesim.report.bars import BarChart, Bars
 from bikesim.report.document import Bullets, Section
@@ -15,7 +16,6 @@ from bikesim.report.observed.figures import Figures
 from bikesim.report.observed.layers import DOCKS, EMPTY, FULL, IN_SERVICE
 from bikesim.report.palette import SERIES
 from bikesim.report.tables import Cell, Row, Table
-from bikesim.report.wording import counted, number
 
 KIND_COLOURS = {"empty": SERIES[1], "full": SERIES[0]}
 _OUTAGE_COLUMNS = ["station", "kind", "start", "end", "minutes", "cut_short"]

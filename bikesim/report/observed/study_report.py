@@ -4,6 +4,7 @@ from dataclasses import replace
 
 import pandas as pd
 
+from bikesim.numerals import number
 from bikesim.report.document import Bullets, Document, Flag, KeyFigures, Part, Section
 from bikesim.report.findings import finding
 from bikesim.report.observed.against_results import against_results, headline_against
@@ -16,7 +17,6 @@ from bikesim.report.station_layers import station_values
 from bikesim.report.study_focus import StudyFocus
 from bikesim.report.study_page import study_document
 from bikesim.report.tables import Table
-from bikesim.report.wording import number
 from bikesim.scenario.scenario import BASELINE
 from bikesim.study.tables import Measurements, stacked
 

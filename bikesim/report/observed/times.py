@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from bikesim.city.service import HOURS, KINDS
+from bikesim.numerals import counted
 from bikesim.report.axes import Axis
 from bikesim.report.calendar import Calendar
 from bikesim.report.charts import Line, LineChart
@@ -19,7 +20,7 @@ from bikesim.report.observed.figures import DAY_LABELS, ENDS, Figures, with_shar
 from bikesim.report.observed.layers import DOCKS, EMPTY, FULL, trip_layers
 from bikesim.report.observed.service import KIND_COLOURS
 from bikesim.report.palette import COOL, INK
-from bikesim.report.wording import counted, listed
+from bikesim.report.wording import listed
 
 MID_HOURS = np.arange(24) + 0.5
 _ON = {"weekday": "on weekdays", "weekend": "at weekends"}

@@ -2,8 +2,8 @@
 
 import pandas as pd
 
+from bikesim.numerals import number
 from bikesim.report.observed.chapter import percent
-from bikesim.report.wording import number
 
 
 def zone_cells(table: pd.DataFrame, walk_m: float) -> tuple[list[str], list[list[str]]]:

@@ -8,6 +8,7 @@ import pandas as pd
 from bikesim.city.city import NO_ZONE
 from bikesim.city.zones import WALK_M, outside_warning
 from bikesim.hints import Hint
+from bikesim.numerals import counted, number
 from bikesim.report.document import Code, Note, OnPage, Section, Text
 from bikesim.report.mapping.layers import Layer
 from bikesim.report.mapping.values import StationValues
@@ -20,7 +21,7 @@ from bikesim.report.observed.zoning import Zoning
 from bikesim.report.page import Block
 from bikesim.report.palette import COOL
 from bikesim.report.tables import Table
-from bikesim.report.wording import counted, listed, number
+from bikesim.report.wording import listed
 
 _COLUMNS_OFFERED = 20
 

@@ -6,6 +6,7 @@ import pandas as pd
 
 from bikesim.advice import plan
 from bikesim.advice.plan import BudgetPlan, table_in
+from bikesim.numerals import UNKNOWN, counted, short_number
 from bikesim.report.axes import Axis
 from bikesim.report.bars import BarChart, Bars
 from bikesim.report.charts import Line, LineChart
@@ -18,7 +19,6 @@ from bikesim.report.plans.budget_finding import KIND_NAMES, rivals_in, rule_name
 from bikesim.report.plans.phrases import TO_EDIT, about, cash, span, today
 from bikesim.report.plans.sites import site_marks
 from bikesim.report.tables import Cell, Row, Table
-from bikesim.report.wording import UNKNOWN, counted, short_number
 from bikesim.study.tables import Measurements
 
 _DOCKS = Layer("docks_added", "Docks to add", above=COOL)

@@ -8,9 +8,10 @@ import pandas as pd
 from bikesim.advice import plan
 from bikesim.advice.plan import BudgetPlan, table_in
 from bikesim.hints import Hint
+from bikesim.numerals import counted
 from bikesim.report.plans.phrases import about, cash, change_in, span
 from bikesim.report.tables import Cell
-from bikesim.report.wording import counted, listed
+from bikesim.report.wording import listed
 from bikesim.scenario.scenario import BASELINE
 from bikesim.study.tables import Measurements
 

@@ -4,8 +4,9 @@ import math
 from dataclasses import replace
 
 from bikesim.hints import Hint
+from bikesim.numerals import number
 from bikesim.report.mapping.values import StationValues
-from bikesim.report.wording import money, number
+from bikesim.report.wording import money
 from bikesim.scenario.scenario import BASELINE
 from bikesim.study.tables import Measurements
 

@@ -6,13 +6,13 @@ import pandas as pd
 
 from bikesim.advice import plan
 from bikesim.advice.plan import SitesPlan, table_in
+from bikesim.numerals import number
 from bikesim.report.document import Note, Section
 from bikesim.report.mapping.layers import Site
 from bikesim.report.mapping.station_map import StationMap
 from bikesim.report.mapping.values import StationValues
 from bikesim.report.plans.phrases import TO_EDIT, about, span, today
 from bikesim.report.tables import Cell, Row, Table
-from bikesim.report.wording import number
 from bikesim.study.tables import Measurements
 
 #: Of the sites that the user did not ask about, so many beyond the chosen ones are shown.

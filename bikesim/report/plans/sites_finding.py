@@ -4,9 +4,10 @@ from collections.abc import Iterator
 
 from bikesim.advice import plan
 from bikesim.advice.plan import SitesPlan, table_in
+from bikesim.numerals import counted, number
 from bikesim.report.plans.phrases import about, change_in, span
 from bikesim.report.tables import Cell
-from bikesim.report.wording import counted, listed, number
+from bikesim.report.wording import listed
 from bikesim.scenario.scenario import BASELINE
 from bikesim.study.tables import Measurements
 

@@ -5,12 +5,12 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
+from bikesim.numerals import counted
 from bikesim.report.mapping.layers import Layer
 from bikesim.report.mapping.station_map import StationMap
 from bikesim.report.mapping.values import StationValues
 from bikesim.report.palette import COOL, WARM
 from bikesim.report.station_table import StationTable
-from bikesim.report.wording import counted
 
 _CHANGE = Layer("docks_change", "Docks to add", above=COOL, below=WARM, ends=("remove", "add"))
 _DOCKS = Layer("docks", "Docks today", above=COOL)

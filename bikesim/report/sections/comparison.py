@@ -4,11 +4,11 @@ import math
 from collections.abc import Sequence
 from dataclasses import replace
 
+from bikesim.numerals import UNKNOWN
 from bikesim.report.estimate import DOUBTFUL, UNCLEAR, Estimate
 from bikesim.report.station_layers import label_of
 from bikesim.report.study_focus import StudyFocus
 from bikesim.report.tables import Cell, Panels, Row, Table, Whisker
-from bikesim.report.wording import UNKNOWN
 from bikesim.scenario.scenario import BASELINE
 from bikesim.study.measures import METRICS, PAIRED_METRICS
 

@@ -4,13 +4,13 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
+from bikesim.numerals import UNKNOWN, number, short_number
 from bikesim.report.axes import Axis
 from bikesim.report.charts import Line, LineChart
 from bikesim.report.document import Part, Section
 from bikesim.report.palette import SERIES
 from bikesim.report.paying import CREWS, ONE_PRICE, ORACLE, TRUCKS, Paying
 from bikesim.report.tables import Cell, Table
-from bikesim.report.wording import UNKNOWN, number, short_number
 from bikesim.scenario.scenario import BASELINE
 from bikesim.study.intervals import mean_interval
 from bikesim.study.offers import OFFERS, PILOT, TOLERANCE

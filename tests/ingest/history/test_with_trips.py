@@ -74,6 +74,7 @@ def test_without_a_list_foreign_ids_are_refused_and_the_trips_own_serve(read, tm
     found = read(write_table(tmp_path / "h.csv", rows), trips=trips, stations=None)
     assert found.stations["docks"].tolist() == [6] * 4
     assert not found.stations["docks_estimated"].any()
+    assert not [note for note in found.summary.notes if "estimated" in note]
 
 
 def test_a_station_without_trips_is_kept_if_the_history_has_it(hours, tmp_path, listed):

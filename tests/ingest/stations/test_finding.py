@@ -162,3 +162,13 @@ def test_trips_without_positions_need_a_list(imported, tmp_path, form):
     stations = imported(trips, stations=path)[0].stations
     assert stations["lat"].tolist() == pytest.approx([s[2] for s in (B, C, A, D)])
     assert stations["docks"].sum() == 48
+
+
+def test_a_single_station_without_docks_is_told_in_the_singular(imported, tmp_path):
+    entries = [
+        {"station_id": own[0], "name": own[1], "lat": own[2], "lon": own[3]} | docks
+        for own, docks in zip((A, B, C, D), [{"capacity": 9}] * 3 + [{}], strict=True)
+    ]
+    trips = write_trips(tmp_path / "t.csv", fortnight())
+    _, summary = imported(trips, stations=gbfs(tmp_path / "info.json", entries))
+    assert any("estimated from the traffic at 1 station." in note for note in summary.notes)

@@ -1,0 +1,28 @@
+"""Numbers and counts as a reader expects to see them."""
+
+import math
+
+MINUS = "\N{MINUS SIGN}"
+UNKNOWN = "\N{EN DASH}"
+
+
+def number(value: float, decimals: int = 0, *, signed: bool = False) -> str:
+    """With thousands separated and a true minus sign, which a rounded zero never gets."""
+    if not math.isfinite(value):
+        return UNKNOWN
+    digits = f"{abs(value):,.{decimals}f}"
+    if not digits.strip("0.,"):
+        return digits
+    return (MINUS if value < 0 else "+" if signed else "") + digits
+
+
+def short_number(value: float, *, signed: bool = False) -> str:
+    """A round value with the decimals that it needs and no more."""
+    text = number(value, 6, signed=signed)
+    return text.rstrip("0").rstrip(".")
+
+
+def counted(count: float, noun: str) -> str:
+    """As in "1 station" and "1,200 stations"."""
+    text = short_number(round(count, 1 if count < 10 else 0))
+    return f"{text} {noun}{'' if text == '1' else 's'}"
