@@ -24,6 +24,8 @@ ONE_OF = {
 }
 #: The variants that hold the advice, and the simpler rules that it is tested beside.
 CHOSEN, SINGLY, SUGGESTED, EVEN = "chosen-sites", "best-singly", "suggested", "even-split"
+#: Ends the name of a scenario that tests advice.
+TESTED = "-suggested"
 
 
 @dataclass(frozen=True, kw_only=True)

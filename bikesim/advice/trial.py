@@ -2,6 +2,7 @@
 
 from functools import cached_property
 
+from bikesim.advice.plan import TESTED
 from bikesim.city.city import City
 from bikesim.scenario.inputs import read_inputs
 from bikesim.scenario.keys import Table
@@ -58,5 +59,5 @@ class Trial:
             "replications": replications,
             "variants": variants,
         }
-        name = f"{scenario.name}-suggested"
+        name = scenario.name + TESTED
         return scenario_from_table(table, name=name, source=scenario.source, overrides=fixed)

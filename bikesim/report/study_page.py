@@ -24,7 +24,7 @@ from bikesim.report.sections.advice import advice_blocks
 from bikesim.report.sections.contract import contract_parts
 from bikesim.report.sections.hours import hour_blocks
 from bikesim.report.sections.over_time import gain_chart, time_charts
-from bikesim.report.sections.plan import plan_finding, plan_lead, plan_sections
+from bikesim.report.sections.plan import plan_finding, plan_lead, plan_sections, title_of
 from bikesim.report.sections.prices import price_sections
 from bikesim.report.sections.ranges import range_parts
 from bikesim.report.sections.settings import settings_table
@@ -62,7 +62,7 @@ def study_document(measurements: Measurements, extra: Sequence[Section] = ()) ->
     if measurements.date:
         facts.append(f"run on {measurements.date[:10]}")
     return Document(
-        measurements.scenario.name,
+        title_of(measurements),
         next(iter(plan_finding(measurements)), None) or _text(findings.headline(focus)),
         [*_results(focus, stations), *extra, *_detail(focus, stations)],
         kicker=" \N{MIDDLE DOT} ".join(facts),

@@ -52,6 +52,7 @@ def test_the_command_ranks_every_site_and_its_results_open_again(cli, town, tmp_
     assert sites["name"].str.contains("Twin")[:2].sum() == 1
     assert sites.query("beyond_records")["name"].tolist() == ["'=Far <b>"]
     page = (tmp_path / "o" / "report.html").read_text("utf-8")
+    assert "<title>Where new stations should go" in page
     assert "Open 2 of the 4 sites" in page
     assert "Far <b>" not in page
     results = bikesim.load_results(tmp_path / "o")

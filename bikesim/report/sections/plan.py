@@ -1,6 +1,6 @@
-"""The finding and the first sections of results that hold a choice of sites or a budget's plan."""
+"""The title, finding and first sections of results that hold chosen sites or a budget's plan."""
 
-from bikesim.advice.plan import BudgetPlan, SitesPlan, plan_in
+from bikesim.advice.plan import TESTED, BudgetPlan, SitesPlan, plan_in
 from bikesim.report.document import KeyFigures, Part, Section
 from bikesim.report.mapping.values import StationValues
 from bikesim.report.plans.budget import budget_sections
@@ -8,6 +8,17 @@ from bikesim.report.plans.budget_finding import budget_figures, budget_finding
 from bikesim.report.plans.sites import sites_sections
 from bikesim.report.plans.sites_finding import sites_figures, sites_finding
 from bikesim.study.tables import Measurements
+
+
+def title_of(measured: Measurements) -> str:
+    """Advice that nobody has named is called after its question."""
+    name, facts = measured.scenario.name, plan_in(measured)
+    if not name.endswith(TESTED) or (facts is None and measured.advice is None):
+        return name
+    if facts is None:
+        return "Where docks and bikes should go"
+    is_budget = isinstance(facts, BudgetPlan)
+    return "What the budget should buy" if is_budget else "Where new stations should go"
 
 
 def plan_finding(measured: Measurements) -> list[str]:
