@@ -143,7 +143,7 @@ def _changed_settings(own: Measurements, other: Measurements, common: list[str])
         )
         for key in ours | theirs:
             values = [table.get(key) for table in (ours, theirs)]
-            row = [key, *("not set" if v is None else spelled(key, v) for v in values)]
+            row = [key, *("the default" if v is None else spelled(key, v) for v in values)]
             if ours.get(key) != theirs.get(key) and row not in in_base:
                 rows.append(row if variant == BASELINE else [f'{key} in "{variant}"', *row[1:]])
         in_base = list(rows) if variant == BASELINE else in_base

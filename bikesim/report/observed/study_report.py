@@ -45,7 +45,7 @@ def study_report(
         lead[at:at] = notes
     document = replace(document, lead=lead, sections=sections)
     own = Chapter(findings={"study": finding(results)}, warnings=results.warnings)
-    return document, bound([own, added])
+    return document, bound([compared, own, zones])
 
 
 def _zones(focus: StudyFocus, census: Census) -> tuple[Chapter, Chapter]:

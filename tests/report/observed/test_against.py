@@ -53,6 +53,7 @@ def test_runs_with_one_seed_are_compared_in_pairs(run):
     interval = stats.ttest_rel(rejections(today), rejections(yesterday)).confidence_interval()
     np.testing.assert_allclose(row_of(report)[["low", "high"]].astype(float), interval)
     assert "demand.scale went from 1 to 2." in report.findings["against"]
+    assert list(report.findings) == ["against", "study"]
     served = row_of(report, "shut", "served")["difference"]
     assert f"this run has {served:,.0f} more trips served" in report.html().partition("<h2")[0]
     assert "Every figure that both have" in make_report(today, against=today).findings["against"]
