@@ -13,7 +13,8 @@ from scipy.spatial import KDTree
 from bikesim.advice.aims import People
 from bikesim.advice.gaps import grid_around
 from bikesim.arrays import Floats
-from bikesim.city.zones import MAX_WALK_M, Column, population_columns, read_population
+from bikesim.city.zone_columns import Column, population_columns, read_population
+from bikesim.city.zones import MAX_WALK_M
 from bikesim.errors import InputError
 from bikesim.files.gis import read_features
 from bikesim.fitting.gravity import gravity_of

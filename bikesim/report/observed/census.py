@@ -4,7 +4,8 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 
 from bikesim.arrays import Floats
-from bikesim.city.zones import WALK_M, Column, Zones, population_columns, read_population
+from bikesim.city.zone_columns import Column, population_columns, read_population
+from bikesim.city.zones import WALK_M, Zones
 from bikesim.errors import InputError
 
 _MOST_GUESSED = 3

@@ -6,7 +6,8 @@ import pytest
 
 from bikesim import InputError
 from bikesim.advice.people import _population
-from bikesim.city.zones import population_columns, read_population, read_zones
+from bikesim.city.zone_columns import population_columns, read_population
+from bikesim.city.zones import read_zones
 from bikesim.files.gis import read_features
 from bikesim.jobs.report import make_report
 from bikesim.report.observed.census import census_of
