@@ -2,6 +2,7 @@ import os
 import sys
 from pathlib import Path
 
+import loky
 import pytest
 from hypothesis import settings
 
@@ -10,6 +11,12 @@ from tests.cities import write_town
 
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None)
 settings.load_profile("seeded")
+
+
+@pytest.hookimpl(optionalhook=True)
+def pytest_xdist_auto_num_workers():
+    """One more than there are cores, since tests in a browser spend much of their time waiting."""
+    return loky.cpu_count() + 1
 
 
 @pytest.fixture(scope="session")
