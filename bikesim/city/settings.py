@@ -2,6 +2,7 @@
 
 import zoneinfo
 from dataclasses import asdict, dataclass
+from functools import cache
 from pathlib import Path
 from typing import Any
 
@@ -51,12 +52,18 @@ def read_settings(path: Path) -> CitySettings:
 
 def check_timezone(name: str, place: str) -> str:
     """The IANA name of a time zone, however it was capitalised."""
-    zones = {zone.casefold(): zone for zone in sorted(zoneinfo.available_timezones())}
+    zones = _zones_by_folded_name()
     if (zone := zones.get(name.strip().casefold().replace(" ", "_"))) is None:
         towns = [zone for key, zone in zones.items() if key.endswith("/" + name.casefold())]
         hint = did_you_mean(towns[0] if towns else name, zones.values())
         raise InputError(f'{place} "{name}" is not a time zone such as Europe/Oslo. {hint}')
     return zone
+
+
+@cache
+def _zones_by_folded_name() -> dict[str, str]:
+    """Kept, since listing the zones opens each of their files."""
+    return {zone.casefold(): zone for zone in sorted(zoneinfo.available_timezones())}
 
 
 @dataclass(frozen=True)
