@@ -28,6 +28,15 @@ def policy_in(city, name, **settings):
     return BikeShareModel(study(city, planner__policy=name, **settings)).planner.policy
 
 
+def test_a_policy_may_change_the_neighbours_that_it_is_given(line):
+    briefing = policy_in(line, "nearest").briefing
+    for given in briefing.neighbours(2):
+        given[:] = 0
+    stations, metres = briefing.neighbours(2)
+    assert stations.tolist() == [1, 0, 3]
+    assert metres == pytest.approx([300, 600, 900], rel=0.01)
+
+
 def test_the_matching_keeps_to_slots_surplus_and_reach(line):
     nearest = policy_in(line, "nearest")
 

@@ -26,7 +26,10 @@ class Briefing:
 
     def neighbours(self, station: int) -> tuple[Ints, Floats]:
         """The stations within the longest detour, nearest first, and their distances in metres."""
-        return self.network.neighbours(station, self.max_detour_m)
+        links = self.network.links(self.max_detour_m)
+        own = slice(links.first[station], links.first[station + 1])
+        # Copies, since a policy may change what it is given.
+        return links.station[own].copy(), links.distance_m[own].copy()
 
 
 class Situation(NamedTuple):
