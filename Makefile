@@ -4,7 +4,8 @@ PYTHON ?= $(shell for p in python3 python3.13 python3.12 python3.11; do $$p $(NE
 VENV ?= .venv
 SCENARIO ?= paper-headline
 BIN = $(VENV)/bin
-PYTEST = -m pytest -n auto --maxprocesses 4 --dist loadfile
+# Files keep their order. Sorted by their number of tests, the slowest would start last.
+PYTEST = -m pytest -n auto --maxprocesses 4 --dist loadfile --no-loadscope-reorder
 TEST_TOOLS = hypothesis pytest pytest-xdist simpy
 
 .PHONY: run app test test-oldest test-mesa lint benchmarks
