@@ -111,8 +111,8 @@ def _money(measured: Measurements, facts: BudgetPlan, shopping: pd.DataFrame) ->
         yield f"It leaves {cash(measured, left)} a year, for which nothing more clearly helped."
     if (outlay := shopping["purchase"].sum()) > facts.budget and not facts.years:
         yield (
-            f"Its equipment costs {cash(measured, outlay)} to buy, which is spread over its life. "
-            + Hint.GIVE_THE_YEARS
+            f"The plan's equipment costs {cash(measured, outlay)} to buy, "
+            "which is spread over its life. " + Hint.GIVE_THE_YEARS
         )
     elif facts.years:
         running = cash(measured, max(0.0, shopping["yearly_cost"].sum() * facts.years - outlay))
