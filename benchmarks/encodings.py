@@ -26,6 +26,8 @@ GROUPS: dict[str, dict[str, tuple[str, ...]]] = {
     "Cyrillic": {"cp1251": ("ru", "uk", "bg"), "koi8_r": ("ru",), "cp866": ("ru",)},
     "Greek, Hebrew, Thai": {"cp1253": ("el",), "cp1255": ("he",), "cp874": ("th",)},
     "Polish, Czech, Turkish": {"cp1250": ("pl", "cs"), "cp1254": ("tr",)},
+    "Slovak, Slovene, Croatian, Baltic": {"cp1250": ("sk", "sl", "hr"), "cp1257": ("lt", "lv")},
+    "Hungarian, Romanian": {"cp1250": ("hu", "ro")},
 }
 SIZES, LISTS = (6, 40), 50
 

@@ -9,6 +9,8 @@ from collections.abc import Sequence
 
 import charset_normalizer
 
+from bikesim.files.alphabets import other_latin_page
+
 # The "surrogateescape" handler keeps byte b, where it is not UTF-8, as the character 0xDC00 + b.
 _STRAY = re.compile("[\udc80-\udcff]")
 _WINDOWS_1252 = {0xDC00 + b: bytes([b]).decode("cp1252", "replace") for b in range(128, 256)}
@@ -51,17 +53,22 @@ def from_windows_1252(block: bytes) -> tuple[str, int | None]:
     ]
     if not _ICELANDIC.match(text):
         odd += [run for run in runs if "ý" in text[run.start() : run.end()].lower()]
-    return text, odd[0].start() if len(odd) * 10 > len(runs) else None
+    if len(odd) * 10 > len(runs):
+        return text, odd[0].start()
+    return text, runs[0].start() if other_latin_page(block) else None
 
 
 def guess_code_page(block: bytes) -> tuple[str, bool]:
     """The likeliest code page other than Windows-1252, and whether it is beyond doubt."""
     cells = dict.fromkeys(cell for cell in _CELL.findall(block[:1_000_000]) if not cell.isascii())
     words = b" ".join(list(cells)[:300])
+    latin = other_latin_page(words)
     if 3 * sum(byte > 127 for byte in words) < len(re.findall(rb"[a-z]", words)):
         turkish = re.search(b"[\xfd\xdd]", words) and not re.search(b"[\xe1\xed]", words)
-        return "cp1254" if turkish else _ranked(words, _LATIN)[0], False
+        return latin or ("cp1254" if turkish else _ranked(words, _LATIN)[0]), False
     sound = [page for page in (*_EVERYDAY, *_CYRILLIC) if _is_sound(words, page)]
+    if latin and not sound:
+        return latin, False
     best = _ranked(words, sound if set(sound) & set(_EVERYDAY) else [*sound, *_ALPHABETS])[0]
     letters = {char for char in words.decode(best, "replace") if not char.isascii()}
     # Korean bytes are everyday Chinese too, but Chinese seldom keeps within the Korean block.
