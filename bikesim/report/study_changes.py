@@ -1,8 +1,9 @@
 """What a variant changes, in a planner's words and with stations by their names."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from typing import Any
 
 from bikesim.numerals import counted, short_number
 from bikesim.report.wording import listed, spelled
@@ -29,18 +30,34 @@ _POLICIES = {
 
 @dataclass(frozen=True, eq=False)
 class Changes:
+    """Told against the baseline or, given an `earlier` study, against the same variant of that."""
+
     measured: Measurements
+    earlier: Measurements | None = None
 
     def of(self, variant: str) -> str:
         """As in "closing Fan Pier for the week and running 4 trucks"; "" if nothing changes."""
         changes = self.measured.scenario.changes(variant)
-        keys = {".".join(key.split(".")[:2]): None for key, _ in dotted_from_table(changes)}
-        phrases = [p for key in keys if key not in UNIT_PRICES for p in self._phrases(variant, key)]
-        phrases = list(filter(None, phrases))
+        keys = {_setting_of(key): None for key, _ in dotted_from_table(changes)}
+        own = self.measured.scenario.variants[variant]
+        phrases: list[str] = []
+        for key in (key for key in keys if key not in UNIT_PRICES):
+            told = self.told(variant, key)
+            phrases += [_plainly_set(key, own)] if told is None else told
         if len(phrases) > _MOST_NAMED:
             rest = len(phrases) - _MOST_NAMED + 1
             phrases[_MOST_NAMED - 1 :] = [f"making {rest} other changes"]
         return listed(phrases)
+
+    def told(self, variant: str, key: str) -> list[str] | None:
+        """The change in a key's setting, or None where there are no words for it but the key."""
+        key, (study, other) = _setting_of(key), self._before(variant)
+        own, base = self.measured.scenario.variants[variant], study.scenario.variants[other]
+        if key.startswith("stations."):
+            phrases = self._stations_edited(variant, key, value_of(own, key), value_of(base, key))
+            return list(phrases) or None
+        words = _setting(key, own, base)
+        return None if words is None else [words] * bool(words)
 
     def name(self, station: str) -> str:
         """The name of a station that a scenario gives by its id."""
@@ -60,9 +77,10 @@ class Changes:
         stations = self.measured.stations.drop_duplicates("id")
         return dict(zip(stations["id"].str.casefold(), stations["name"], strict=True))
 
-    def _phrases(self, variant: str, key: str) -> Iterator[str]:
-        own, base = self.measured.scenario.variants[variant], self.measured.scenario.base
-        value, before = value_of(own, key), value_of(base, key)
+    def _before(self, variant: str) -> tuple[Measurements, str]:
+        return (self.measured, BASELINE) if self.earlier is None else (self.earlier, variant)
+
+    def _stations_edited(self, variant: str, key: str, value: Any, before: Any) -> Iterator[str]:
         match key:
             case "stations.close":
                 yield from self._closures([c for c in value if c not in before], variant)
@@ -72,18 +90,24 @@ class Changes:
                     yield f"keeping {_stations(opened)} open"
                 elif set(value) < set(before):
                     yield "closing stations for less of the time"
-            case "stations.add" if new := [site for site in value if site not in before]:
-                docks = counted(sum(site.docks for site in new), "dock")
-                yield f"opening {_stations([site.name for site in new])} with {docks}"
-            case "stations.move" if moved := [move for move in value if move not in before]:
-                yield f"moving {_stations([self.name(move.station) for move in moved])}"
+            case "stations.add":
+                if new := [site for site in value if site not in before]:
+                    docks = counted(sum(site.docks for site in new), "dock")
+                    yield f"opening {_stations([site.name for site in new])} with {docks}"
+                kept = {site.name for site in value}
+                if gone := [site.name for site in before if site.name not in kept]:
+                    yield f"not opening {_stations(gone)}"
+            case "stations.move":
+                if moved := [self.name(move.station) for move in value if move not in before]:
+                    yield f"moving {_stations(moved)}"
+                kept = {self.name(move.station) for move in value}
+                if left := [n for move in before if (n := self.name(move.station)) not in kept]:
+                    yield f"not moving {_stations(left)}"
             case "stations.resize":
-                yield self._resizing(variant, [s for s in value if value[s] != before.get(s)])
+                yield self._resizing(variant, _differing(value, before))
             case "stations.stock":
-                stocked = [self.name(s) for s in value if value[s] != before.get(s)]
+                stocked = [self.name(station) for station in _differing(value, before)]
                 yield f"setting the starting stock of {_stations(stocked)}"
-            case _:
-                yield _setting(key, own, base)
 
     def _closures(self, closures: Sequence[Closure], variant: str) -> Iterator[str]:
         by_time: dict[str, list[str]] = {}
@@ -92,11 +116,13 @@ class Changes:
         yield from (f"closing {_stations(names)} {when}" for when, names in by_time.items())
 
     def _resizing(self, variant: str, stations: Sequence[str]) -> str:
-        if len(stations) == 1:
-            docks = self.measured.scenario.variants[variant].stations.resize[stations[0]]
-            return f"giving {self.name(stations[0])} {counted(docks, 'dock')}"
-        table = self.measured.stations.set_index("id")
-        own, base = (table["docks"][table["variant"] == name] for name in (variant, BASELINE))
+        resized = self.measured.scenario.variants[variant].stations.resize
+        if len(stations) == 1 and stations[0] in resized:
+            return f"giving {self.name(stations[0])} {counted(resized[stations[0]], 'dock')}"
+        own, base = (
+            study.stations[study.stations["variant"] == name].set_index("id")["docks"]
+            for study, name in ((self.measured, variant), self._before(variant))
+        )
         change = (own - base).dropna()
         parts = [
             f"{verb} {counted(abs(docks.sum()), 'dock')} {where} {counted(len(docks), 'station')}"
@@ -109,10 +135,18 @@ class Changes:
         return listed(parts) or "resizing no station"
 
 
-def _setting(key: str, own: Settings, base: Settings) -> str:
+def _setting_of(key: str) -> str:
+    return ".".join(key.split(".")[:2])
+
+
+def _differing(one: Mapping[str, int], other: Mapping[str, int]) -> list[str]:
+    return [key for key in {**one, **other} if one.get(key) != other.get(key)]
+
+
+def _setting(key: str, own: Settings, base: Settings) -> str | None:
     value, before = value_of(own, key), value_of(base, key)
     match key:
-        case "fleet.bikes":
+        case "fleet.bikes" if value is not None:
             return f"running {counted(value, 'bike')}"
         case "fleet.extra" if more := value - before:
             return f"{'adding' if more > 0 else 'removing'} {counted(abs(more), 'bike')}"
@@ -139,6 +173,10 @@ def _setting(key: str, own: Settings, base: Settings) -> str:
             ])  # fmt: skip
         case "demand.events" if new := [event for event in value if event not in before]:
             return f"adding {counted(sum(event.trips for event in new), 'trip')} for an event"
+    return None
+
+
+def _plainly_set(key: str, own: Settings) -> str:
     section, name = key.split(".")
     written = own.model_dump(mode="json", exclude_none=True)[section].get(name, "none")
     return f"setting {key} to {spelled(key, written)}"

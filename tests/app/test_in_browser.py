@@ -200,7 +200,8 @@ def test_todays_run_against_yesterdays(page, repeated):
 
     ask(page, "one run differ")
     headline = answer(page, "Compare the runs")
-    expect(page.get_by_text('demand.scale in "what-if" went from 1 to 2')).to_be_visible()
+    expect(page.get_by_text('by raising demand by 100% in "what-if".')).to_be_visible()
+    expect(page.get_by_text("Twice the riders, against “Closing Campus").first).to_be_visible()
     table = repeated("report/against.csv").set_index(["variant", "metric"])["difference"]
     assert table["baseline", "requests"] == 0 < table["what-if", "requests"]
     assert f"has {table['what-if', 'served']:.0f} more trips served" in headline

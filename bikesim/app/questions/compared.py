@@ -18,7 +18,8 @@ THIS_RUN = "inputs/this run"
 def runs(dossier: Dossier, own: Answer, other: Answer) -> None:
     assert own.results
     assert other.results
-    dossier.name = f"{own.name}, against the run of {other.when}"
+    named = f"the run of {other.when}" if other.name == own.name else f"“{other.name}”"
+    dossier.name = f"{own.name}, against {named}"
     # A report calls the other run by the name of its folder.
     called = "the earlier run" if other.date < own.date else "the later run"
     results = load_results(own.results)

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterator
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -17,6 +18,7 @@ from bikesim.report.mapping.values import StationValues
 from bikesim.report.observed.against_city import twins
 from bikesim.report.observed.chapter import Chapter
 from bikesim.report.observed.layers import change_layer
+from bikesim.report.study_changes import Changes
 from bikesim.report.study_focus import StudyFocus
 from bikesim.report.tables import Cell, Panels, Table
 from bikesim.report.wording import listed, spelled
@@ -32,6 +34,17 @@ _NAMED = 4
 _TOLD = {"served": "trips served", "full_arrivals": "full-dock arrivals"}
 
 
+class _Changed(NamedTuple):
+    variant: str
+    key: str
+    now: str
+    then: str
+
+    @property
+    def where(self) -> str:
+        return f' in "{self.variant}"' * (self.variant != BASELINE)
+
+
 def against_results(own: Measurements, other: Measurements, name: str) -> Chapter:
     """`name` is what the other study is called. Runs of unlike length are compared per day."""
     common = [variant for variant in own.scenario.variants if variant in other.scenario.variants]
@@ -44,7 +57,7 @@ def against_results(own: Measurements, other: Measurements, name: str) -> Chapte
     focus = StudyFocus(own)
     shown = [variant for variant in focus.detailed if variant in common]
     told = dict.fromkeys([BASELINE, focus.lead if focus.lead in common else BASELINE])
-    sentences = [_what_differs(changes, name)]
+    sentences = [_what_differs(own, other, changes, name)]
     if table["verdict"].eq("identical").all():
         sentences.append("Every figure that both have is the same.")
     else:
@@ -53,9 +66,10 @@ def against_results(own: Measurements, other: Measurements, name: str) -> Chapte
         sentences += [_outcome(variant, estimates[variant], per_day=per_day) for variant in told]
     text = " ".join(sentences)
     tables = {variant: _table(variant, estimates[variant], per_day=per_day) for variant in shown}
+    rows = [[each.key + each.where, each.now, each.then] for each in changes]
     parts = [
         text,
-        Table(["Setting", "This run", name], changes, "Settings that differ", text_columns=3)
+        Table(["Setting", "This run", name], rows, "Settings that differ", text_columns=3)
         if changes
         else None,
         Bullets(list(_other_differences(own, other, name))),
@@ -132,10 +146,9 @@ def _welch(now: Floats, then: Floats) -> tuple[float, float, float]:
     return change, change - margin, change + margin
 
 
-def _changed_settings(own: Measurements, other: Measurements, common: list[str]) -> list[list[str]]:
-    """Rows of the key and its two values: the base settings', then what variants add to those."""
-    rows: list[list[str]] = []
-    in_base: list[list[str]] = []
+def _changed_settings(own: Measurements, other: Measurements, common: list[str]) -> list[_Changed]:
+    """Those of the base settings, then what variants add to those."""
+    found: list[_Changed] = []
     for variant in common:
         ours, theirs = (
             dict(dotted_from_table(study.scenario.variants[variant].model_dump(mode="json")))
@@ -143,20 +156,29 @@ def _changed_settings(own: Measurements, other: Measurements, common: list[str])
         )
         for key in ours | theirs:
             values = [table.get(key) for table in (ours, theirs)]
-            row = [key, *("the default" if v is None else spelled(key, v) for v in values)]
-            if ours.get(key) != theirs.get(key) and row not in in_base:
-                rows.append(row if variant == BASELINE else [f'{key} in "{variant}"', *row[1:]])
-        in_base = list(rows) if variant == BASELINE else in_base
-    return rows
+            now, then = ("the default" if v is None else spelled(key, v) for v in values)
+            if values[0] != values[1] and _Changed(BASELINE, key, now, then) not in found:
+                found.append(_Changed(variant, key, now, then))
+    return found
 
 
-def _what_differs(changes: list[list[str]], name: str) -> str:
+def _what_differs(
+    own: Measurements, other: Measurements, changes: list[_Changed], name: str
+) -> str:
     if not changes:
         return f"The settings are those of {name}."
-    told = [f"{key} went from {then} to {now}" for key, now, then in changes[:_NAMED]]
-    if len(changes) > _NAMED:
-        told.append(f"{counted(len(changes) - _NAMED, 'more setting')} changed")
-    return f"Against {name}, {listed(told)}."
+    # One city's docks are no measure of another's.
+    words = Changes(own, other) if own.city_name == other.city_name else None
+    phrases = (
+        phrase + each.where
+        for each in changes
+        for phrase in (words and words.told(each.variant, each.key))
+        or [f"changing {each.key} from {each.then} to {each.now}"]
+    )
+    told = list(dict.fromkeys(phrases))
+    if len(told) > _NAMED:
+        told[_NAMED:] = [f"making {counted(len(told) - _NAMED, 'other change')}"]
+    return f"This run differs from {name} by {listed(told)}."
 
 
 def _other_differences(own: Measurements, other: Measurements, name: str) -> Iterator[str]:

@@ -52,11 +52,34 @@ def test_runs_with_one_seed_are_compared_in_pairs(run):
     report = make_report(today, against=yesterday)
     interval = stats.ttest_rel(rejections(today), rejections(yesterday)).confidence_interval()
     np.testing.assert_allclose(row_of(report)[["low", "high"]].astype(float), interval)
-    assert "demand.scale went from 1 to 2." in report.findings["against"]
+    assert " by raising demand by 100%. " in report.findings["against"]
     assert list(report.findings) == ["against", "study"]
     served = row_of(report, "shut", "served")["difference"]
     assert f"this run has {served:,.0f} more trips served" in report.html().partition("<h2")[0]
     assert "Every figure that both have" in make_report(today, against=today).findings["against"]
+
+
+def test_what_was_changed_and_what_was_undone_are_told_in_words(town):
+    def run(**settings):
+        return bikesim.run(study(town, {}, replications=1, clock__days=0.1, **settings), workers=1)
+
+    def told(one, other):
+        finding = make_report(one, against=other).findings["against"]
+        return finding.partition(" by ")[2].partition(". ")[0]
+
+    site = {"name": "Pier", "lat": LAT, "lon": LON + 0.01, "docks": 6, "brings_per_day": 5}
+    plain = run()
+    built = run(stations__add=[site], stations__resize={"s0": 30}, stations__close=["s1"])
+    more = 30 - plain.stations.set_index("id")["docks"]["s0"]
+    assert told(built, plain) == (
+        "closing Station 1 throughout, opening Pier with 6 docks and giving Station 0 30 docks"
+    )
+    assert told(plain, built) == (
+        f"keeping Station 1 open, not opening Pier and taking {more} docks from 1 station"
+    )
+    assert told(plain, run(seed=3, fleet__bikes=9)) == (
+        "changing seed from 3 to 0 and changing fleet.bikes from 9 to the default"
+    )
 
 
 def test_runs_of_other_seeds_and_lengths_are_compared_apart_and_by_day(run):
