@@ -23,6 +23,14 @@ _FIGURE = re.compile("[0-9.,%+\u2212\u2013]*")
 _TONES = {"better": BETTER, "worse": WORSE, "faint": SOFT}
 
 
+class _PagedTable(platypus.LongTable):
+    """Goes on at the next page after a break, even where the break left room on this one."""
+
+    def split(self, width: float, height: float) -> list[Any]:
+        parts = list(super().split(width, height))
+        return [parts[0], platypus.FrameBreak(), *parts[1:]] if len(parts) > 1 else parts
+
+
 def table_parts(table: Table, width: float) -> list[Any]:
     """One table, or if no type is small enough, several that each repeat the first column."""
     rows = table.cells()
@@ -109,7 +117,7 @@ def _table(rows: list[list[Cell]], text_columns: int, widths: Sequence[float], s
         ]
     # A row that may be taller than a page has to break, and no other should.
     tall = any(len(c.text) + len(c.note) > 600 or c.text.count("\n") > 40 for r in rows for c in r)
-    return platypus.LongTable(
+    return _PagedTable(
         cells,
         widths,
         style=look,

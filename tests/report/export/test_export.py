@@ -100,6 +100,18 @@ def test_a_row_taller_than_a_page_runs_on():
     assert pdf_text(files["report.pdf"]).count("close = true") == 200
 
 
+def test_a_table_that_just_overruns_a_page_has_one_header_on_each():
+    def pages(count):
+        table = Table(["Station", "Trips"], [[f"stop {n}", "1"] for n in range(count)])
+        files = exported(Document("Town", "Found.", lead=[table]), "pdf")
+        return [page for page in pdf_text(files["report.pdf"]).split("\f") if "stop" in page]
+
+    room = pages(100)[0].count("stop")
+    for count in (room + 1, room + 2):
+        assert [page.count("Trips") for page in pages(count)] == [1, 1]
+        assert pages(count)[1].count("stop") == 3
+
+
 def test_formats():
     assert formats_from(" SVG, .pdf") == ("pdf", "svg")
     with pytest.raises(InputError, match=r'"jpg" is not a format.*png'):
