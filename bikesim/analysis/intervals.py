@@ -10,19 +10,27 @@ from bikesim.arrays import Bools, Floats
 
 CONFIDENCE = 0.95
 _BEYOND_ERRORS = 3
+#: An estimate, and the ends of its interval.
+Interval = tuple[float, float, float]
 
 
-def mean_interval(values: ArrayLike, axis: int = 0) -> tuple[Floats, Floats, Floats]:
+def mean_interval(values: ArrayLike) -> tuple[Floats, Floats, Floats]:
     """The mean and the ends of Student's interval. One value gives no interval: NaN."""
     samples = np.asarray(values, dtype=float)
-    mean, count = samples.mean(axis=axis), samples.shape[axis]
-    error = samples.std(axis=axis, ddof=1) / math.sqrt(count) if count > 1 else np.nan
+    mean, count = samples.mean(axis=0), len(samples)
+    error = samples.std(axis=0, ddof=1) / math.sqrt(count) if count > 1 else np.nan
     reach = student_t(count - 1) * error
     return mean, mean - reach, mean + reach
 
 
+def interval_of(values: ArrayLike) -> Interval:
+    """The same, of a single column."""
+    mean, low, high = map(float, mean_interval(values))
+    return mean, low, high
+
+
 def share_interval(shares: ArrayLike) -> tuple[Floats, Floats, Floats]:
-    """The same, within the 0 to 1 that a share cannot leave."""
+    """As `mean_interval`, within the 0 to 1 that a share cannot leave."""
     mean, low, high = mean_interval(shares)
     return mean, np.clip(low, 0, 1), np.clip(high, 0, 1)
 
@@ -33,7 +41,7 @@ def is_beyond_counting(own: Floats, base: Floats) -> bool:
     return bool(errors.min() > _BEYOND_ERRORS or errors.max() < -_BEYOND_ERRORS)
 
 
-def ratio_interval(top: ArrayLike, bottom: ArrayLike) -> tuple[float, float, float]:
+def ratio_interval(top: ArrayLike, bottom: ArrayLike) -> Interval:
     """The ratio of two paired means, with Fieller's interval.
 
     All three are NaN where the bottom cannot be told from zero, as the interval is then endless.
@@ -57,7 +65,7 @@ def ratio_intervals(top: Floats, bottom: Floats) -> tuple[Floats, Floats, Floats
     return above / below, (b - root) / a, (b + root) / a
 
 
-def spared_interval(own: ArrayLike, base: ArrayLike) -> tuple[float, float, float]:
+def spared_interval(own: ArrayLike, base: ArrayLike) -> Interval:
     """The share of the base's mean that the paired runs are without, by the delta method."""
     kept, whole = np.asarray(own, float), np.asarray(base, float)
     if not whole.any():

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from bikesim.analysis.intervals import mean_interval, ratio_interval, verdict
+from bikesim.analysis.intervals import interval_of, mean_interval, ratio_interval, verdict
 from bikesim.analysis.measures import METRICS
 from bikesim.city.city import NO_ZONE
 from bikesim.sim.setup import Setup
@@ -55,7 +55,7 @@ def station_comparison(own: Samples, base: Samples) -> pd.DataFrame:
 
 
 def _paired(name: str, own: ArrayLike, base: ArrayLike) -> _Row:
-    difference, low, high = map(float, mean_interval(np.subtract(own, base)))
+    difference, low, high = interval_of(np.subtract(own, base))
     if METRICS[name].share:
         low, high = np.clip([low, high], -1, 1).tolist()
     mean = float(np.mean(np.asarray(own)))

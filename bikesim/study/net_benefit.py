@@ -6,8 +6,9 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
-from bikesim.analysis.intervals import is_clear, mean_interval
+from bikesim.analysis.intervals import Interval, interval_of, is_clear
 from bikesim.scenario.scenario import BASELINE
+from bikesim.study.paired import PairedRuns
 from bikesim.study.tables import DRAWS, Measurements
 from bikesim.study.verdicts import changed_keys, unpriced
 
@@ -85,14 +86,20 @@ class NetBenefits:
         is_told = (base.uncertain or base.riders.pilot) and len(self.net) >= _FEWEST_FOR_A_RANGE
         return list(np.quantile(self.net[variant], [0.025, 0.975])) if is_told else []
 
+    def benefit(self, variant: str, over: str = BASELINE) -> Interval:
+        return interval_of(self.net[variant] - self.net[over])
+
+    def failures_spared(self, variant: str) -> Interval:
+        return interval_of(self.spared[variant])
+
     def is_ahead(self, variant: str, other: str) -> bool:
         """Allowing for its having been picked as the best of several."""
-        mean, low, high = mean_interval(self.net[variant] - self.net[other])
+        mean, low, high = self.benefit(variant, other)
         count, among = len(self.net), len(self.choices)
         return bool(mean > 0 and (count == 1 or is_clear(low, high, count, among=among)))
 
     def _difference(self, metric: str) -> pd.DataFrame:
-        runs = self.measured.summary.pivot(index="replication", columns="variant", values=metric)
+        runs = PairedRuns(self.measured).runs(metric)
         return runs.sub(runs[BASELINE], axis=0)
 
     @property

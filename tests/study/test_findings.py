@@ -33,7 +33,7 @@ def made_up(template, rejected, full_arrivals):
     counts |= {"failures": rejected + full_arrivals, "efficiency": counts["served"] / 10_000}
     comparison = template.comparison.copy()
     for name, values in counts.items():
-        difference, low, high = mean_interval(values - values[0], axis=1)
+        difference, low, high = mean_interval((values - values[0]).T)
         verdicts = [verdict(*ends, METRICS[name].better) for ends in zip(low, high, strict=True)]
         rows = comparison["metric"] == name
         figures = np.column_stack([values.mean(axis=1), difference, low, high])

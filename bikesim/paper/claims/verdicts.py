@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from bikesim.analysis.intervals import mean_interval, ratio_interval
+from bikesim.analysis.intervals import interval_of, ratio_interval
 
 REPRODUCED, PARTLY, NOT, NOT_RUN = "reproduced", "partly", "not", "not run"
 
@@ -22,7 +22,7 @@ class Measured(NamedTuple):
 
 
 def mean_of(values: ArrayLike) -> Measured:
-    return Measured(*map(float, mean_interval(values)))
+    return Measured(*interval_of(values))
 
 
 def share_of(values: ArrayLike) -> Measured:

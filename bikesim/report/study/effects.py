@@ -48,6 +48,12 @@ def clause(focus: StudyFocus, variant: str, name: str, *, fully: bool = False) -
     return text + period + doubt(own, fully=fully)
 
 
+def share_served(focus: StudyFocus, variant: str) -> tuple[str, str]:
+    """A variant's efficiency, and its interval."""
+    mean, low, high = focus.efficiency(variant)
+    return f"{mean:.1%}", f"95% interval: {low:.1%} to {high:.1%}" if low <= high else NO_INTERVAL
+
+
 def cost_sentence(focus: StudyFocus, variant: str) -> str:
     """Nothing where nothing that the variant changes could have a cost."""
     own = focus.estimates[variant]

@@ -2,10 +2,15 @@
 
 from collections.abc import Iterator
 
-from bikesim.analysis.intervals import share_interval
 from bikesim.analysis.measures import METRICS
 from bikesim.numerals import counted, number
-from bikesim.report.study.effects import NO_INTERVAL, clause, cost_sentence, doubt, effect
+from bikesim.report.study.effects import (
+    clause,
+    cost_sentence,
+    doubt,
+    effect,
+    share_served,
+)
 from bikesim.report.study.estimate import UNCLEAR
 from bikesim.report.study.focus import StudyFocus
 from bikesim.report.study.ranges import spread
@@ -118,11 +123,10 @@ def _baseline_alone(focus: StudyFocus) -> str:
     own = focus.estimates[BASELINE]
     if not own["requests"].mean:
         return f"No trip is requested in {focus.length()}."
-    mean, low, high = share_interval(focus.measured.summary["efficiency"].dropna())
-    span = f"95% interval: {low:.1%} to {high:.1%}" if low <= high else NO_INTERVAL
+    share, span = share_served(focus, BASELINE)
     requests = counted(own["requests"].mean, "request")
     return (
-        f"In {focus.length()} the system serves {mean:.1%} of {requests} ({span})"
+        f"In {focus.length()} the system serves {share} of {requests} ({span})"
         f"{spread(focus, BASELINE)}. It rejects {own['rejected'].level()}."
     )
 

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from bikesim.advice.plan import PLAN
-from bikesim.analysis.intervals import is_clear, mean_interval
+from bikesim.analysis.intervals import is_clear
 from bikesim.analysis.measures import METRICS, Topic
 from bikesim.city.seasons import MONTH_NAMES
 from bikesim.numerals import counted
@@ -20,8 +20,8 @@ from bikesim.scenario.contract import ContractSettings
 from bikesim.scenario.scenario import BASELINE
 from bikesim.scenario.settings import Settings
 from bikesim.scenario.uncertain import Ranges, live_ranges
+from bikesim.study.paired import PairedRuns
 from bikesim.study.results_folder import ADVISED_SCENARIO
-from bikesim.study.tables import Measurements
 from bikesim.study.verdicts import WHILE_OPEN, allowing_for_chance, changed_keys, in_context
 
 # A station of one variant adds about 400 bytes to the page, which must stay small enough to mail.
@@ -31,10 +31,8 @@ _SIDE_MEASURES = 5
 
 
 @dataclass(frozen=True, eq=False)
-class StudyFocus:
+class StudyFocus(PairedRuns):
     """Measurements, with the choices that a report makes about them."""
-
-    measured: Measurements
 
     @cached_property
     def estimates(self) -> dict[str, dict[str, Estimate]]:
@@ -94,15 +92,6 @@ class StudyFocus:
         """The variant whose one change is to use this policy."""
         alone = (name for name in self.others if self._changed[name] == ["planner.policy"])
         return next((name for name in alone if self._settings[name].planner.policy == policy), None)
-
-    def is_ahead(self, variant: str, other: str, metric: str) -> bool:
-        """Whether one variant is clearly better than another, replication by replication."""
-        runs = self.runs(metric)
-        return bool(mean_interval((runs[variant] - runs[other]) * METRICS[metric].better)[1] > 0)
-
-    def runs(self, metric: str) -> pd.DataFrame:
-        """By replication and variant."""
-        return self.measured.summary.pivot(index="replication", columns="variant", values=metric)
 
     def ranges(self, *variants: str) -> Ranges:
         """The uncertain keys that can bear on these variants and the baseline."""

@@ -3,12 +3,11 @@
 import math
 from collections.abc import Collection, Iterator
 
-from bikesim.analysis.intervals import mean_interval, share_interval
 from bikesim.city.seasons import MONTH_NAMES, Seasons
 from bikesim.messages import joined
 from bikesim.numerals import counted, listed, short_number
 from bikesim.report.seasons import accuracy, closure, growth, months_in_words, origin
-from bikesim.report.study.effects import NO_INTERVAL
+from bikesim.report.study.effects import share_served
 from bikesim.report.study.focus import StudyFocus
 from bikesim.report.study.plans.phrases import about, span
 from bikesim.scenario.scenario import BASELINE
@@ -31,17 +30,15 @@ def outlook(focus: StudyFocus) -> str:
     is_asked = len(focus.others) == 1 and keys <= {"demand.month", "demand.scale"}
     if not (is_asked and own.month and "demand.month" in keys):
         return ""
-    shares = focus.runs("efficiency")[focus.lead].dropna()
-    if shares.empty or not base.demand.scale:
+    if focus.runs("efficiency")[focus.lead].isna().all() or not base.demand.scale:
         return ""
-    mean, low, high = share_interval(shares)
-    interval = f"95% interval: {low:.1%} to {high:.1%}" if low <= high else NO_INTERVAL
+    share, interval = share_served(focus, focus.lead)
     more = 100 * (own.scale / base.demand.scale - 1)
     grown = f", with {short_number(abs(more))}% {'more' if more > 0 else 'less'} riding,"
     then, now = (focus.estimates[name] for name in (focus.lead, BASELINE))
     return (
         f"In {MONTH_NAMES[own.month - 1]}{grown * bool(more)} riders ask for about "
-        f"{about(then['requests'].mean)} trips in {focus.length()}, and {mean:.1%} get a bike "
+        f"{about(then['requests'].mean)} trips in {focus.length()}, and {share} get a bike "
         f"({interval}). The baseline has {about(now['requests'].mean)}, and serves "
         f"{now['efficiency'].mean:.1%}."
     )
@@ -53,9 +50,7 @@ def over_the_year(focus: StudyFocus) -> list[str]:
         return []
     measured, parts = focus.measured, []
     for name in focus.occurring(_YEARLY):
-        runs = focus.runs(name) * {each: measured.to_yearly(each) for each in focus.estimates}
-        values = runs[focus.lead] - runs[BASELINE] * bool(focus.others)
-        mean, low, high = map(float, mean_interval(values))
+        mean, low, high = focus.yearly_outcome(name, focus.lead)
         way = ("fewer " if mean < 0 else "more ") * bool(focus.others)
         ends = span(-high, -low) if mean < 0 else span(low, high)
         parts.append(f"{about(abs(mean))} {way}{_YEARLY[name]}" + f" ({ends})" * (low < high))

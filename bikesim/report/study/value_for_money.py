@@ -2,9 +2,6 @@
 
 from collections.abc import Iterator
 
-import pandas as pd
-
-from bikesim.analysis.intervals import mean_interval
 from bikesim.numerals import counted, number, short_number
 from bikesim.report.wording import Sentence, money
 from bikesim.scenario.scenario import BASELINE
@@ -63,7 +60,7 @@ class Paying(NetBenefits):
             return Sentence(f"The baseline, which pays {self._pays(second)}, comes next.")
         if len(self.net) == 1:
             return self._about(second, "comes next, and one replication cannot tell them apart.")
-        gap = self._estimate(self.net[best] - self.net[second])
+        gap = self._estimate(best, second)
         if self.is_ahead(best, second):
             return self._about(second, f"comes next, with less by {gap}.")
         return self._about(second, f"may do as well: the lead of {gap} may be chance.")
@@ -81,10 +78,10 @@ class Paying(NetBenefits):
         return (
             f"{does} in {counted(self.measured.days[variant], 'day')} and "
             f"{'costs' if cost >= 0 else 'saves'} {self.total(abs(cost))}, for a net benefit of "
-            f"{self._estimate(self.net[variant])}"
+            f"{self._estimate(variant)}"
         )
 
-    def _estimate(self, amounts: pd.Series) -> str:
-        mean, low, high = (self.total(float(end)) for end in mean_interval(amounts))
-        doubt = f"95% interval: {low} to {high}" if len(amounts) > 1 else "one replication"
+    def _estimate(self, variant: str, over: str = BASELINE) -> str:
+        mean, low, high = map(self.total, self.benefit(variant, over))
+        doubt = f"95% interval: {low} to {high}" if len(self.net) > 1 else "one replication"
         return f"{mean} ({doubt})"

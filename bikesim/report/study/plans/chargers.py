@@ -3,12 +3,11 @@
 from collections.abc import Iterator
 
 import numpy as np
-import pandas as pd
 
 from bikesim.advice import plan
 from bikesim.advice.plan import ChargersPlan, plan_in, table_in
 from bikesim.advice.prices import price_of
-from bikesim.analysis.intervals import mean_interval, spared_interval
+from bikesim.analysis.intervals import Interval
 from bikesim.arrays import Floats, Ints
 from bikesim.numerals import counted, number, percent
 from bikesim.report.blocks.axes import Axis
@@ -34,9 +33,6 @@ _RIVALS = {plan.BUSIEST: "the busiest stations", plan.RANDOM: "a random set"}
 _MOST_NAMED = 20
 #: It is said if so small a share of the chosen stations gives so much of what they all spare.
 _FAR_FEWER, _NEARLY_ALL = 0.75, 0.9
-
-#: A mean, and the ends of its 95% interval.
-Ends = tuple[float, float, float]
 
 
 def chargers_chapter(focus: StudyFocus, stations: MapValues) -> Chapter:
@@ -84,19 +80,11 @@ class _ChargersTest:
             for thing in ("charger", "ebike")
         }
 
-    def yearly(self, metric: str) -> pd.DataFrame:
-        """By replication and variant."""
-        return self.focus.runs(metric) * self.measured.to_yearly()
+    def more(self, metric: str, variant: str, than: str) -> Interval:
+        return self.focus.more(metric, variant, than, yearly=True)
 
-    def more(self, metric: str, variant: str, than: str) -> Ends:
-        runs = self.yearly(metric)
-        mean, low, high = map(float, mean_interval(runs[variant] - runs[than]))
-        return mean, low, high
-
-    def spared(self, metric: str, variant: str = plan.WIRED) -> Ends:
-        """As a share of what there is without the chargers."""
-        runs = self.yearly(metric)
-        return spared_interval(runs[variant], runs[self.unwired])
+    def spared(self, metric: str, variant: str = plan.WIRED) -> Interval:
+        return self.focus.spared(metric, variant, self.unwired)
 
     def headline(self) -> str:
         count, swaps = len(self.chosen), self.more("swaps", self.unwired, plan.WIRED)
@@ -245,11 +233,13 @@ class _ChargersTest:
                 yield f"{subject} cannot be told from {name} in swaps spared."
 
     def _riding(self) -> str:
-        shares = self.yearly("ebike_trips").mean() / self.yearly("served").mean().clip(lower=1)
         chargers = _trips(self.more("served", plan.WIRED, self.unwired))
         if not self.facts.more_ebikes:
             return f"With the chargers, {chargers}."
-        swaps = self.yearly("swaps").mean()
+        swaps, electric, served = (
+            self.focus.yearly(metric).mean() for metric in ("swaps", "ebike_trips", "served")
+        )
+        shares = electric / served.clip(lower=1)
         both = _trips(self.more("served", plan.WIRED, BASELINE))
         full, low, _ = self.more("full_arrivals", plan.MORE_EBIKES, BASELINE)
         crowding = f"About {about(full, 2)} more riders a year arrive at a full station. " * (
@@ -300,7 +290,7 @@ class _ChargersTest:
         return Cell(cash(self.measured, round(count * price.yearly)), note)
 
 
-def _trips(change: Ends) -> str:
+def _trips(change: Interval) -> str:
     mean, low, high = change
     if low <= 0 <= high:
         return f"the trips served change by no clear amount ({span(low, high, 2)} a year)"

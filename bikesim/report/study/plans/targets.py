@@ -7,7 +7,6 @@ import pandas as pd
 
 from bikesim.advice.plan import table_in
 from bikesim.advice.targets import FOLLOWED, HALF_FULL, TARGETS, VISITS
-from bikesim.analysis.intervals import mean_interval
 from bikesim.city.days import date_in_words
 from bikesim.numerals import counted, number, percent
 from bikesim.report.blocks.hour_grid import HourGrid
@@ -89,7 +88,7 @@ def targets_chapter(focus: StudyFocus, study: MapValues) -> Chapter:
 
 def _against_half_full(focus: StudyFocus) -> tuple[str, dict[str, Cell]]:
     runs = focus.runs("failures")
-    fewer, low, high = map(float, mean_interval(runs[HALF_FULL] - runs[FOLLOWED]))
+    fewer, low, high = focus.more("failures", HALF_FULL, FOLLOWED)
     rival, interval = "the same visits aimed at half full", f"95% interval: {span(low, high)}"
     figures = {
         f"Failures in {focus.length()}, {label}": Cell(number(runs[variant].mean()))

@@ -3,7 +3,6 @@
 import numpy as np
 import pandas as pd
 
-from bikesim.analysis.intervals import mean_interval
 from bikesim.numerals import UNKNOWN, number, short_number
 from bikesim.report.blocks.axes import Axis
 from bikesim.report.blocks.charts import Line, LineChart
@@ -54,7 +53,7 @@ def _money_chart(paying: Paying) -> LineChart | None:
         is_vehicle = kind in (CREWS, TRUCKS)
         if is_vehicle:
             names = sorted([BASELINE, *names], key=lambda name: paying.cost[name].mean())
-        spared, low, high = mean_interval(paying.spared[names])
+        spared, low, high = np.transpose([paying.failures_spared(name) for name in names])
         is_named = kind == ONE_PRICE and len(set(labels)) == len(labels) > 1
         lines.append(
             Line(
@@ -101,8 +100,8 @@ def _money_table(paying: Paying) -> Table:
         rows.append(
             [
                 Cell(name, paying.kinds[name].lower()),
-                _with_interval(paying.net[name]),
-                _with_interval(paying.spared[name]),
+                _with_interval(*paying.benefit(name)),
+                _with_interval(*paying.failures_spared(name)),
                 number(cost),
                 number(cost / spared, 2) if min(cost, spared) > 0 else UNKNOWN,
                 number(spent / accepted, 2) if accepted else UNKNOWN,
@@ -119,8 +118,7 @@ def _money_table(paying: Paying) -> Table:
     return Table(header, rows, "What each variant is worth", caption)
 
 
-def _with_interval(values: pd.Series) -> Cell:
-    mean, low, high = map(float, mean_interval(values))
+def _with_interval(mean: float, low: float, high: float) -> Cell:
     return Cell(number(mean), f"{number(low)} to {number(high)}" if low < high else "")
 
 
