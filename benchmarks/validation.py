@@ -75,7 +75,7 @@ def _dock_estimates() -> None:
         city.demand.groupby(end)["trips"].sum().reindex(docks.index, fill_value=0)
         for end in ("origin", "destination")
     )
-    daily = np.asarray(ends) / (city.days.weekday + city.days.weekend)
+    daily = np.asarray(ends) / city.days.total
     guess = estimated_docks(daily, np.full(len(docks), np.nan))
     heading("Boston's docks", "Real", "Estimated", "Mean error at a station")
     error = abs(guess - docks).mean()

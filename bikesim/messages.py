@@ -85,10 +85,6 @@ class Message(str):
         return Markup(_OPEN + html.escape(json.dumps(fields)) + _BODY + _html(self.spans) + _CLOSE)
 
     @property
-    def remedy(self) -> "Message":
-        return Message(*(span for span in self.spans if isinstance(span, Remedy)))
-
-    @property
     def terms(self) -> list[Term]:
         return list(_terms(self.spans))
 

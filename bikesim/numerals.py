@@ -23,6 +23,11 @@ def short_number(value: float, *, signed: bool = False) -> str:
     return text.rstrip("0").rstrip(".")
 
 
+def significant(value: float, digits: int = 3) -> float:
+    """Rounded to so many significant digits."""
+    return float(f"{value:.{digits}g}")
+
+
 def counted(count: float, noun: str) -> str:
     """As in "1 station" and "1,200 stations"."""
     text = short_number(round(count, 1 if count < 10 else 0))

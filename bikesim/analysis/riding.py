@@ -19,7 +19,7 @@ def flows_between(city: City) -> pd.DataFrame:
     pairs, pair = np.unique(origin * len(ids) + destination, return_inverse=True)
     trips = np.bincount(pair, city.demand["trips"].to_numpy(float), len(pairs))
     flows = pd.DataFrame({"origin": pairs // len(ids), "destination": pairs % len(ids)})
-    flows["trips"] = trips / max(city.days.weekday + city.days.weekend, 1)
+    flows["trips"] = trips / max(city.days.total, 1)
     distances = distances_in(city, stations["lat"], stations["lon"], along_streets=True)
     flows["metres"] = distances.between(*(flows[e].to_numpy() for e in ("origin", "destination")))
     return _largest_first(flows[trips > 0])

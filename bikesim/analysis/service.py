@@ -123,7 +123,7 @@ class Figures:
     @property
     def days(self) -> int:
         """How many days the trips were counted over."""
-        return self.city.days.weekday + self.city.days.weekend
+        return self.city.days.total
 
     @cached_property
     def slots(self) -> pd.DataFrame:

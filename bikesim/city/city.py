@@ -28,6 +28,10 @@ class ObservedDays:
     weekday: int
     weekend: int
 
+    @property
+    def total(self) -> int:
+        return self.weekday + self.weekend
+
 
 @dataclass(frozen=True)
 class RideTime:

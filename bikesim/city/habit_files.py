@@ -1,6 +1,5 @@
 """The files in which a city keeps its riders' and crews' habits. A spreadsheet can edit them."""
 
-import gzip
 import math
 from collections.abc import Mapping, Sequence
 from pathlib import Path
@@ -25,7 +24,7 @@ from bikesim.city.habits import (
     Preferences,
 )
 from bikesim.city.ids import IdIndex
-from bikesim.city.packing import table_file
+from bikesim.city.packing import packed, table_file
 from bikesim.city.sheet import CityTable
 from bikesim.errors import InputError
 from bikesim.files.tables import csv_from_table
@@ -131,7 +130,7 @@ def files_from_habits(habits: Habits) -> dict[str, str | bytes]:
         for (column, (low, high, _)), values in zip(_COLUMNS[name].items(), columns, strict=True):
             table[column] = values.ravel().clip(low, high).round(5 if len(table) < 100 else 4)
         text = csv_from_table(table)
-        files[name] = gzip.compress(text.encode(), 6, mtime=0) if name.endswith(".gz") else text
+        files[name] = packed(text) if name.endswith(".gz") else text
     return files
 
 

@@ -1,5 +1,6 @@
 """A city's table may be packed with gzip or not, whichever way it was written."""
 
+import gzip
 from pathlib import Path
 
 
@@ -14,3 +15,8 @@ def table_file(folder: Path, name: str) -> Path:
     """The form of a table that counts; the name as given if there is none."""
     paths = (folder / form for form in forms_of(name))
     return next((path for path in paths if path.exists()), folder / name)
+
+
+def packed(text: str) -> bytes:
+    """With no date in it, so that the same text gives the same bytes."""
+    return gzip.compress(text.encode(), 6, mtime=0)

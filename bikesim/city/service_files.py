@@ -1,7 +1,6 @@
 """The files in which a city keeps its observed service. Lengths of time are whole seconds."""
 
 import datetime
-import gzip
 import json
 from collections.abc import Sequence
 from pathlib import Path
@@ -12,7 +11,7 @@ import pandas as pd
 from bikesim.city.days import HOUR_S
 from bikesim.city.ids import IdIndex
 from bikesim.city.outage_kinds import EITHER, KINDS, kinds_in
-from bikesim.city.packing import table_file
+from bikesim.city.packing import packed, table_file
 from bikesim.city.service import Service, hour_columns, means_in
 from bikesim.errors import InputError
 from bikesim.files.tables import csv_from_table, read_own_table
@@ -46,8 +45,8 @@ def files_from_service(service: Service) -> dict[str, str | bytes]:
         _in_seconds(service.by_day).assign(date=service.by_day["date"].dt.date).round(2),
         table.astype({"cut_short": "Int8", **whole}),
     )
-    packed = (gzip.compress(csv_from_table(each).encode(), 6, mtime=0) for each in tables)
-    return dict(zip(FILES, (json.dumps(period, indent=2) + "\n", *packed), strict=True))
+    files = (packed(csv_from_table(each)) for each in tables)
+    return dict(zip(FILES, (json.dumps(period, indent=2) + "\n", *files), strict=True))
 
 
 def read_service(folder: Path, ids: Sequence[str]) -> Service | None:

@@ -39,7 +39,7 @@ def read_settings(path: Path) -> CitySettings:
             f"{path}: format = {found:g}, but this bikesim reads format {FORMAT}. Upgrade bikesim."
         )
     days = ObservedDays(*(int(file.number(f"days.{day}", 1e5, whole=True)) for day in DAY_TYPES))
-    if not days.weekday + days.weekend:
+    if not days.total:
         raise InputError(f"{path}: [days] has no observed day. Set weekday or weekend above 0.")
     ride_time = RideTime(
         file.number("ride_time.base_s", DAY_S),

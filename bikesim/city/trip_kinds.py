@@ -1,6 +1,5 @@
 """A city's trips by kind of bike and by kind of rider, as counts, and the files that keep them."""
 
-import gzip
 from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
@@ -9,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from bikesim.city.days import DAY_TYPES
-from bikesim.city.packing import table_file
+from bikesim.city.packing import packed, table_file
 from bikesim.city.service_files import of_stations
 from bikesim.errors import InputError
 from bikesim.files.tables import csv_from_table, read_own_table
@@ -40,8 +39,7 @@ class TripKinds:
 
 def files_from_trip_kinds(kinds: TripKinds) -> dict[str, str | bytes]:
     tables = kinds.by_hour, kinds.by_day.assign(date=kinds.by_day["date"].dt.date)
-    packed = (gzip.compress(csv_from_table(table).encode(), 6, mtime=0) for table in tables)
-    return dict(zip(FILES, packed, strict=True))
+    return {name: packed(csv_from_table(t)) for name, t in zip(FILES, tables, strict=True)}
 
 
 def read_trip_kinds(folder: Path, ids: Sequence[str]) -> TripKinds | None:

@@ -1,6 +1,5 @@
 """The file in which a city of several months keeps each month's trips apart."""
 
-import gzip
 from collections.abc import Sequence
 from pathlib import Path
 
@@ -8,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from bikesim.city.days import DAY_TYPES
-from bikesim.city.packing import table_file
+from bikesim.city.packing import packed, table_file
 from bikesim.city.service_files import of_stations
 from bikesim.errors import InputError
 from bikesim.files.tables import csv_from_table, read_own_table
@@ -19,7 +18,7 @@ _NUMBERS = ("hour", "departures", "arrivals")
 
 
 def files_from_trips_by_month(table: pd.DataFrame) -> dict[str, str | bytes]:
-    return {FILES[0]: gzip.compress(csv_from_table(table).encode(), 6, mtime=0)}
+    return {FILES[0]: packed(csv_from_table(table))}
 
 
 def read_trips_by_month(folder: Path, ids: Sequence[str]) -> pd.DataFrame | None:

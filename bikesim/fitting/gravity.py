@@ -34,7 +34,7 @@ class Gravity:
     """The city's stations that are in use. `rows` are their rows in `city.stations`."""
 
     def __init__(self, city: City) -> None:
-        ids, days = pd.Index(city.stations["id"]), max(1, city.days.weekday + city.days.weekend)
+        ids, days = pd.Index(city.stations["id"]), max(1, city.days.total)
         trips = city.demand["trips"].to_numpy(float) / days
         departures, arrivals = (
             np.bincount(ids.get_indexer(city.demand[end]), trips, len(ids))

@@ -121,9 +121,7 @@ def _first_estimate(
 ) -> Habits:
     lat, lon = (city.stations[axis].to_numpy(float) for axis in ("lat", "lon"))
     distances = distances_in(city, lat, lon, along_streets=True)
-    leaving, entering = outside_totals(city).sum(axis=(1, 3)) / (
-        city.days.weekday + city.days.weekend
-    )
+    leaving, entering = outside_totals(city).sum(axis=(1, 3)) / city.days.total
     crews, moved, visits = crews_from_history(recorded, rides, leaving - entering)
     return replace(
         habits,

@@ -64,8 +64,8 @@ def fitted_by_runs(
     fleet = float(habits.fleet or 0)
     a_week = 7 * rides[DEPARTING].sum() + 1
     weeks = min(recorded.days / 7, _MOST_WEEKS, _MOST_TRIPS / a_week)
-    settings = _settings(max(1, round(weeks)))
-    affordable = _TRIPS_IN_ALL / (a_week * max(1, round(weeks)))
+    whole_weeks = max(1, round(weeks))
+    settings, affordable = _settings(whole_weeks), _TRIPS_IN_ALL / (a_week * whole_weeks)
     rounds = max(_LEAST_ROUNDS, round(min(_REPEATS * min(weeks, 1), affordable)))
     passing, visits = PassingOver(recorded), Visits(recorded)
     factor = np.ones((2, *first.departures.shape))

@@ -13,6 +13,7 @@ from bikesim.advice import plan
 from bikesim.advice.candidates import Sites
 from bikesim.advice.trial import Trial, over_the_year
 from bikesim.city.city import City
+from bikesim.city.zones import WALK_M
 from bikesim.errors import InputError
 from bikesim.execution.output_folder import claimed
 from bikesim.execution.pool import Progress
@@ -53,7 +54,7 @@ def suggest(
     docks: int | None = None,
     population: str | Path | None = None,
     population_column: str | None = None,
-    walk_m: float = 400.0,
+    walk_m: float = WALK_M,
     reserve: float | None = None,
     reserve_for: str | Sequence[str] = (),
     maps: str | Path | Sequence[str | Path] = (),

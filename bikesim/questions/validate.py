@@ -134,7 +134,7 @@ def first_check(folder: Path, progress: Progress) -> tuple[Match | None, list[st
     # With no planner, the length of an epoch changes only how long the run takes.
     study = load_scenario(REAL_WEEK, {"city": str(folder), "clock.epoch_minutes": 60})
     city = city_of(study)
-    a_week = 7 * city.demand["trips"].sum() / (city.days.weekday + city.days.weekend)
+    a_week = 7 * city.demand["trips"].sum() / city.days.total
     weeks = int(np.clip(_FIRST_CHECK_TRIPS // max(1, a_week), *_FIRST_CHECK_WEEKS))
     try:
         scored_stations(city, city)

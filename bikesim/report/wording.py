@@ -28,6 +28,11 @@ class Sentence:
         return f'{self.before}"{self.variant}"{self.after}' if self.variant else self.before
 
 
+def capitalised(words: str) -> str:
+    """Unlike `str.capitalize`, it leaves the capitals of names."""
+    return words[:1].upper() + words[1:]
+
+
 def money(amount: str, currency: str | None) -> str:
     """A sign goes before the amount, as in "$5", and a word or code after it, as in "5 EUR"."""
     if not currency or amount == UNKNOWN:

@@ -1,11 +1,10 @@
 """The `[contract]` table: what an operator has promised, and what a breach costs."""
 
-import datetime
 from collections import Counter
 from dataclasses import dataclass, field
-from typing import Annotated, Any, Literal, Self
+from typing import Annotated, Literal, Self
 
-from pydantic import AfterValidator, BeforeValidator, Field, model_validator
+from pydantic import AfterValidator, Field, model_validator
 
 from bikesim.city.days import DayType
 from bikesim.city.outage_kinds import EITHER, KINDS, OutageKind
@@ -13,6 +12,7 @@ from bikesim.errors import did_you_mean
 from bikesim.scenario.fields import (
     AnyCase,
     Count,
+    Date,
     Money,
     OneOrMany,
     OrNone,
@@ -44,16 +44,8 @@ def _known_outage(name: str) -> str:
     raise ValueError(f'it cannot be "{name}". {did_you_mean(name, _KINDS_NAMED)}')
 
 
-def _date_from_text(value: Any) -> Any:
-    try:
-        return datetime.date.fromisoformat(value) if isinstance(value, str) else value
-    except ValueError:
-        return value
-
-
 _Minutes = Annotated[float, Field(ge=0, le=1_000_000)]
 _Names = Annotated[tuple[StationName, ...], OneOrMany, Field(max_length=10_000)]
-_Date = Annotated[datetime.date, BeforeValidator(_date_from_text)]
 
 
 class Terms(SettingsTable):
@@ -70,7 +62,7 @@ class Terms(SettingsTable):
     fine_per_begun_hour: Money = 0.0
     fine_per_event: Money = 0.0
     fine_from: Annotated[Literal["limit", "start"], AnyCase] = "limit"
-    exempt_dates: Annotated[tuple[_Date, ...], OneOrMany, Field(max_length=10_000)] = ()
+    exempt_dates: Annotated[tuple[Date, ...], OneOrMany, Field(max_length=10_000)] = ()
     exempt_stations: _Names = ()
     monthly_cap: Annotated[Money | None, OrNone] = None
 

@@ -1,5 +1,6 @@
 """The kinds of value that settings hold."""
 
+import datetime
 from numbers import Real
 from typing import Annotated, Any, ClassVar
 
@@ -38,6 +39,13 @@ def _tuple_from_one_or_many(value: Any) -> Any:
     return tuple(value) if isinstance(value, list | tuple) else (value,)
 
 
+def _date_from_text(value: Any) -> Any:
+    try:
+        return datetime.date.fromisoformat(value) if isinstance(value, str) else value
+    except ValueError:
+        raise ValueError(f'write "{value}" year first, as in 2024-11-05') from None
+
+
 def _range_from_list(value: Any) -> Any:
     ends = value if isinstance(value, list | tuple) else ()
     if len(ends) != 2 or any(type(end) is bool or not isinstance(end, Real) for end in ends):
@@ -56,6 +64,7 @@ Whole = Annotated[int, BeforeValidator(_whole_if_exact)]
 Count = Annotated[Whole, Field(ge=0, le=1_000_000)]
 Docks = Annotated[Whole, Field(ge=0, le=MAX_STATION_DOCKS)]
 Day = Annotated[Whole, Field(ge=1, le=100_000)]
+Date = Annotated[datetime.date, BeforeValidator(_date_from_text)]
 Factor = Annotated[float, Field(ge=0, le=1000)]
 Money = Annotated[float, Field(ge=0, le=MAX_MONEY)]
 Metres = Annotated[float, Field(ge=0, le=100_000)]

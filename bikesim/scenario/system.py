@@ -1,6 +1,5 @@
 """Settings of the system that is simulated: its clock, demand, fleet, docks, rides and staff."""
 
-import datetime
 import math
 import re
 from typing import Annotated, Any, Literal
@@ -12,6 +11,7 @@ from bikesim.scenario.edits import MAX_EDITS, Event
 from bikesim.scenario.fields import (
     AnyCase,
     Count,
+    Date,
     Factor,
     Money,
     OneOrMany,
@@ -62,16 +62,6 @@ def hours_from_text(text: str) -> range:
         if first < last <= 24:
             return range(first, last)
     raise ValueError(f'"{text}" is no hour: write one from 0 to 23, or a span such as "7-10"')
-
-
-def _date_from_text(value: Any) -> Any:
-    try:
-        return datetime.date.fromisoformat(value) if isinstance(value, str) else value
-    except ValueError:
-        raise ValueError(f'write "{value}" year first, as in 2024-11-05') from None
-
-
-Date = Annotated[datetime.date, BeforeValidator(_date_from_text)]
 
 
 def _month_of_the_year(value: Any) -> Any:

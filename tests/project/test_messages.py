@@ -34,6 +34,13 @@ ODD_DAY = Message(
 )
 
 
+def remedy_in(message):
+    """One that ends it."""
+    rest = without_remedies(message)
+    assert message.startswith(rest)
+    return message.removeprefix(rest)
+
+
 def test_each_front_end_words_a_remedy_its_own_way_and_leaves_users_text_alone():
     assert ODD_DAY == "<Main> St --to is odd. Give --to 2024-06-11, or --out."
     in_a_form = "<Main> St --to is odd. Give “Last day” set to 2024-06-11."
@@ -75,7 +82,7 @@ def test_an_error_keeps_what_it_is_about_when_wrapped_and_sent_between_processes
     error = InputError("town.toml: ", InputError(ODD_DAY, about="clock.days"))
     error = pickle.loads(pickle.dumps(error))
     assert (str(error), error.about) == (f"town.toml: {ODD_DAY}", "clock.days")
-    assert error.message.remedy.strip() == "Give --to 2024-06-11, or --out."
+    assert remedy_in(error.message) == " Give --to 2024-06-11, or --out."
     assert error.__notes__ == ["In Python, see the keyword arguments: last_day, out."]
     assert InputError(ODD_DAY).about == "last_day"
 
@@ -91,12 +98,11 @@ def test_a_warning_keeps_its_remedy_in_a_city_and_in_results(tmp_path):
     trips = write_trips(tmp_path / "trips.csv", fortnight())
     bikesim.import_files(trips, tmp_path / "city", timezone="America/New_York")
     (warning,) = bikesim.load_city(tmp_path / "city").warnings
-    assert warning.endswith(warning.remedy)
-    assert "--timezone America/New_York" in warning.remedy
+    assert "--timezone America/New_York" in remedy_in(warning)
     results = bikesim.load_results(Path(__file__).parents[1] / "fixtures" / "format-1" / "results")
     replace(results, warnings=(warning,)).save(tmp_path / "run", report=False)
     (again,) = bikesim.load_results(tmp_path / "run").warnings
-    assert again.remedy == warning.remedy
+    assert remedy_in(again) == remedy_in(warning)
 
 
 @pytest.fixture(scope="module")

@@ -39,7 +39,7 @@ def fit_demand(city: City) -> DemandFit:
     """
     if city.noon_counts is None:
         raise InputError(f"{city.name} has no noon_counts. Import it again.")
-    days = city.days.weekday + city.days.weekend
+    days = city.days.total
     table = city.noon_counts.pivot_table(
         "days", ["origin", "destination"], "trips", "sum", fill_value=0, observed=True
     )

@@ -16,7 +16,7 @@ from bikesim.report.document import Note, Section
 from bikesim.report.layers import change_layer_of, colour_of, layer_of
 from bikesim.report.maps.station_map import StationMap
 from bikesim.report.reply import Reply
-from bikesim.report.wording import money
+from bikesim.report.wording import capitalised, money
 
 _ROWS = 10
 
@@ -51,7 +51,7 @@ def against_city(own: CityView, other: Figures) -> Chapter:
         "These are the periods as they were, with their seasons and their weather."
     )
     reply = Reply(
-        question=f"{names[0][0].upper()}{names[0][1:]} against {names[1]}",
+        question=f"{capitalised(names[0])} against {names[1]}",
         headline=headline,
         findings=rest,
         cautions=cautions,

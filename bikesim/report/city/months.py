@@ -17,7 +17,7 @@ from bikesim.report.contract import amount
 from bikesim.report.document import Group, Note, Part, Section
 from bikesim.report.layers import colour_of
 from bikesim.report.reply import Reply
-from bikesim.report.wording import listed
+from bikesim.report.wording import capitalised, listed
 
 _METHOD = (
     f"A steady station was in service for at least {STEADY:.0%} as long as the best-observed one "
@@ -121,7 +121,7 @@ def _chart(table: pd.DataFrame, colours: dict[str, str], label: str) -> LineChar
         lines,
         Axis(f"Month of {' to '.join(years)}", ticks=ticks),
         Axis(label, include=(0,)),
-        f"{title[0].upper()}{title[1:]}, month by month",
+        f"{capitalised(title)}, month by month",
     )
 
 

@@ -8,7 +8,7 @@ import pandas as pd
 from bikesim.analysis.measures import METRICS, Shown, shown
 from bikesim.analysis.zones import Zoning, clear_gaps, quintile_table
 from bikesim.city.outage_kinds import NO_EBIKE, kinds_in
-from bikesim.numerals import number, percent, short_number
+from bikesim.numerals import number, percent, short_number, significant
 from bikesim.report.blocks.axes import Axis
 from bikesim.report.blocks.bars import BarChart, Bars
 from bikesim.report.blocks.tables import Cell, Row, Table
@@ -92,7 +92,7 @@ def _span(row: dict[str, float]) -> str:
     ends = [row["lowest"], row["highest"]]
     if math.isnan(ends[0]):
         return ""
-    texts = (short_number(round(end) if abs(end) >= 100 else float(f"{end:.3g}")) for end in ends)
+    texts = (short_number(round(end) if abs(end) >= 100 else significant(end)) for end in ends)
     return " to ".join(dict.fromkeys(texts))
 
 

@@ -16,6 +16,7 @@ from xlsxwriter.utility import xl_range, xl_range_abs, xl_rowcol_to_cell
 
 from bikesim.advice.business import BusinessCase
 from bikesim.advice.prices import one_of
+from bikesim.report.wording import capitalised
 
 _NOT_COUNTED = "not counted"
 _WHOLE, _DECIMAL, _SHARE = "#,##0", "#,##0.00", "0.0%"
@@ -277,7 +278,6 @@ def _assumptions(sheet: _Sheet, case: BusinessCase) -> None:
         ("car_grams_per_km", "A car's CO2, grams a kilometre", *astuple(case.car_co2_g_per_km)),
     ]
     for name, label, value, source in factors:
-        source = source[0].upper() + source[1:]
-        sheet.name(name, sheet.add(label, value, "", "", source, number=_DECIMAL), 1)
+        sheet.name(name, sheet.add(label, value, "", "", capitalised(source), number=_DECIMAL), 1)
     length = _Formula(f"{case.years:.15g}", case.years)  # Not an input: the columns are fixed.
     sheet.name("plan_length", sheet.add("Years of the plan", length, number=_DECIMAL), 1)

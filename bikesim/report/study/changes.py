@@ -5,6 +5,8 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
+import pandas as pd
+
 from bikesim.city.days import time_of_day
 from bikesim.city.seasons import MONTH_NAMES
 from bikesim.numerals import counted, short_number
@@ -152,16 +154,21 @@ class Changes:
             study.stations[study.stations["variant"] == name].set_index("id")["docks"]
             for study, name in ((self.measured, variant), self._before(variant))
         )
-        change = (own - base).dropna()
-        parts = [
-            f"{verb} {counted(abs(docks.sum()), 'dock')} {where} {counted(len(docks), 'station')}"
-            for verb, where, docks in (
-                ("adding", "at", change[change > 0]),
-                ("taking", "from", change[change < 0]),
-            )
-            if len(docks)
-        ]
-        return listed(parts) or "resizing no station"
+        return (
+            listed(docks_moved((own - base).dropna(), "adding", "taking")) or "resizing no station"
+        )
+
+
+def docks_moved(change: pd.Series, add: str, take: str) -> list[str]:
+    """As in "add 8 docks at 2 stations", from each station's change and the two verbs."""
+    return [
+        f"{verb} {counted(abs(docks.sum()), 'dock')} {where} {counted(len(docks), 'station')}"
+        for verb, where, docks in (
+            (add, "at", change[change > 0]),
+            (take, "from", change[change < 0]),
+        )
+        if len(docks)
+    ]
 
 
 def _setting_of(key: str) -> str:

@@ -15,7 +15,7 @@ from bikesim.numerals import counted
 from bikesim.report.study.changes import Changes
 from bikesim.report.study.estimate import Estimate, estimates_by
 from bikesim.report.study.value_for_money import Paying
-from bikesim.report.wording import Sentence, listed, money
+from bikesim.report.wording import Sentence, capitalised, listed, money
 from bikesim.scenario.contract import ContractSettings
 from bikesim.scenario.scenario import BASELINE
 from bikesim.scenario.settings import Settings
@@ -121,7 +121,7 @@ class StudyFocus(PairedRuns):
             return Sentence(
                 f"{opening}the variant " if opening else "The variant ", variant, f" {predicate}"
             )
-        subject = opening + change if opening else change[0].upper() + change[1:]
+        subject = opening + change if opening else capitalised(change)
         if list(self.others) == ["what-if"]:  # The name of a variant that nobody has named.
             return Sentence(f"{subject} {predicate}")
         return Sentence(f"{subject} (", variant, f") {predicate}")

@@ -15,7 +15,7 @@ from bikesim.report.blocks.tables import Cell, Row, Table
 from bikesim.report.document import Part
 from bikesim.report.study.focus import StudyFocus
 from bikesim.report.study.station_layers import label_of
-from bikesim.report.wording import Sentence, listed
+from bikesim.report.wording import Sentence, capitalised, listed
 from bikesim.scenario.scenario import BASELINE
 from bikesim.scenario.unit_prices import UNIT_PRICES
 from bikesim.study.sensitivity import Fitted, Response, outcomes, replications_needed, responses
@@ -204,4 +204,4 @@ def range_parts(focus: StudyFocus) -> list[Part]:
 
 def _titled(key: str) -> str:
     words = assumption(key)
-    return key if words == key else words[0].upper() + words[1:]
+    return key if words == key else capitalised(words)

@@ -32,6 +32,7 @@ from bikesim.report.maps.layers import Layer
 from bikesim.report.maps.station_map import StationMap
 from bikesim.report.maps.values import MapValues
 from bikesim.report.reply import Reply
+from bikesim.report.wording import capitalised
 from bikesim.study.validation import (
     EARLIER,
     ENDS,
@@ -70,7 +71,7 @@ _METHOD = {
 }
 
 
-def percent(share: float) -> str:
+def _as_percent(share: float) -> str:
     return f"{number(100 * share, 1)}%" if math.isfinite(share) else ""
 
 
@@ -107,7 +108,7 @@ def _headline(agreement: Agreement) -> str:
 
 def _figure(agreement: Agreement, name: str) -> Cell:
     part, score = MODEL_PARTS[name], agreement.score(name, agreement.judged_forecast(name))
-    shown, grade = percent if part.is_outage else _shown(name), agreement.verdict[name].grade
+    shown, grade = _as_percent if part.is_outage else _shown(name), agreement.verdict[name].grade
     unit = " of the time" if part.is_outage else "" if part.is_share else f" {part.quantity} a day"
     real, modelled = shown(score["observed"]), shown(score["predicted"])
     note = f"{real}{unit} in the records, and {modelled} in the model"
@@ -132,15 +133,15 @@ def _of_outages(agreement: Agreement, kind: str) -> Iterator[str]:
     has_map = math.isfinite(score["r"])
     yield (
         f"{'Given the later trips and fleet, stations' if forecast == GIVEN else 'Stations'} are "
-        f"{_STATES[kind]} {percent(score['predicted'])} of the time in the model, against "
-        f"{percent(score['observed'])} in the records"
+        f"{_STATES[kind]} {_as_percent(score['predicted'])} of the time in the model, against "
+        f"{_as_percent(score['observed'])} in the records"
         + f", with a correlation of {number(score['r'], 2)}" * has_map
         + "."
     )
     if math.isfinite(earlier["r"]):
-        gives = f"{percent(earlier['predicted'])}, and " * agreement.is_forecast
+        gives = f"{_as_percent(earlier['predicted'])}, and " * agreement.is_forecast
         yield (
-            f"{_opening(plain[EARLIER])} gives {gives}a correlation of {number(earlier['r'], 2)}"
+            f"{capitalised(plain[EARLIER])} gives {gives}a correlation of {number(earlier['r'], 2)}"
             f"{'' if agreement.is_forecast else ' with the second'}."
         )
     if math.isfinite(flat["error"]):
@@ -170,16 +171,12 @@ def _of_totals(agreement: Agreement, measure: str) -> Iterator[str]:
         if math.isfinite((plain := agreement.score(measure, name))["level"]):
             is_half = name == EARLIER and not agreement.is_forecast
             second = f", against {number(plain['observed'])} in the second" * is_half
-            yield f"{_opening(words)} gives {shown(plain['predicted'])}{second}."
+            yield f"{capitalised(words)} gives {shown(plain['predicted'])}{second}."
 
 
 def _shown(measure: str) -> Callable[[float], str]:
     part = MODEL_PARTS.get(measure)
-    return percent if part and (part.is_outage or part.is_share) else number
-
-
-def _opening(words: str) -> str:
-    return words[0].upper() + words[1:]
+    return _as_percent if part and (part.is_outage or part.is_share) else number
 
 
 def _limits(agreement: Agreement) -> Iterator[str]:
@@ -244,7 +241,7 @@ def _scores(agreement: Agreement) -> Table:
     earlier = "Its first half, for its second"
     if agreement.is_forecast:
         earlier = "The earlier period's own"
-    names = {name: _opening(words) for name, words in agreement.plain_forecasts().items()}
+    names = {name: capitalised(words) for name, words in agreement.plain_forecasts().items()}
     names |= {MODEL: "The model", GIVEN: "The model, given trips and fleet", EARLIER: earlier}
     rows = []
     for score in agreement.scores.to_dict("records"):
@@ -260,7 +257,7 @@ def _scores(agreement: Agreement) -> Table:
                     number(f, d) if math.isfinite(f) else ""
                     for f, d in zip(figures, (2, 2, 1), strict=True)
                 ),
-                percent(score["within"]),
+                _as_percent(score["within"]),
             ]
         )
     caption = (
@@ -363,10 +360,12 @@ def _worst(agreement: Agreement) -> Table:
     gaps = [abs(stations[f"simulated_{kind}"] - stations[f"observed_{kind}"]) for kind in kinds]
     columns = [f"{side}_{kind}" for kind in kinds for side in _SIDES]
     worst = stations.iloc[np.argsort(-np.max(gaps, axis=0), kind="stable")[:_WORST]]
-    rows = [[name, *map(percent, shares)] for name, *shares in worst[["name", *columns]].to_numpy()]
+    rows = [
+        [name, *map(_as_percent, shares)] for name, *shares in worst[["name", *columns]].to_numpy()
+    ]
     header = [
         "Station",
-        *(f"{_opening(_STATES[kind])}, {side}" for kind in kinds for side in _SIDES),
+        *(f"{capitalised(_STATES[kind])}, {side}" for kind in kinds for side in _SIDES),
     ]
     caption = "Trust a what-if less where it turns on one of these."
     return Table(header, rows, "The largest misses, as shares of a station's time", caption)

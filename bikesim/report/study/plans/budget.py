@@ -9,7 +9,7 @@ import pandas as pd
 from bikesim.advice import plan
 from bikesim.advice.plan import BudgetPlan, plan_in, table_in
 from bikesim.messages import Message, joined, option, remedy
-from bikesim.numerals import UNKNOWN, counted, short_number
+from bikesim.numerals import UNKNOWN, counted, short_number, significant
 from bikesim.report.blocks.axes import Axis
 from bikesim.report.blocks.bars import BarChart, Bars
 from bikesim.report.blocks.charts import Line, LineChart
@@ -123,7 +123,7 @@ def _electric(measured: Measurements, facts: BudgetPlan) -> Iterator[str]:
     swaps, low, high = change_in(measured, plan.SUGGESTED, "swaps")
     if low * high > 0:
         count = abs(swaps) * facts.days_per_year / measured.days[BASELINE]
-        worth = cash(measured, float(f"{count * measured.scenario.base.swaps.cost:.2g}"))
+        worth = cash(measured, significant(count * measured.scenario.base.swaps.cost, 2))
         yield (
             f"The plan {'needs' if swaps > 0 else 'spares'} about {about(count, 2)} "
             f"{'more ' * (swaps > 0)}swaps a year, worth {worth}. The budget counts only those "
@@ -368,7 +368,7 @@ def _map(measured: Measurements, shopping: pd.DataFrame, study: MapValues) -> St
 def _rivals_chart(measured: Measurements) -> BarChart:
     rules = _rivals_in(measured)
     benefit, low, high = (
-        [float(f"{rule[part]:.3g}") for rule in rules] for part in ("benefit", "low", "high")
+        [significant(rule[part]) for rule in rules] for part in ("benefit", "low", "high")
     )
     return BarChart(
         [_rule_name(rule["variant"]).capitalize() for rule in rules],

@@ -8,7 +8,7 @@ from typing import Any
 from bikesim.advice import plan
 from bikesim.advice.business import BusinessCase, case_in
 from bikesim.messages import Message, joined, remedy, setting
-from bikesim.numerals import counted, number, short_number
+from bikesim.numerals import counted, number, short_number, significant
 from bikesim.report.blocks.axes import Axis
 from bikesim.report.blocks.bars import BarChart, Bars
 from bikesim.report.blocks.tables import Cell, Row, Table
@@ -246,7 +246,7 @@ class _CaseWords:
     def _chart(self) -> BarChart | None:
         if len(self._years) > _MOST_YEARS_DRAWN:
             return None
-        sums = self._case.sums.map(lambda amount: float(f"{amount:.3g}"))
+        sums = self._case.sums.map(significant)
         bars = [Bars("Capital cost", sums["capital"]), Bars("Running cost", sums["running"])]
         if self._case.yields:
             bars.append(Bars("Revenue", sums["revenue"], sums["revenue_low"], sums["revenue_high"]))

@@ -9,7 +9,7 @@ from bikesim.advice.plan import ChargersPlan, plan_in, table_in
 from bikesim.advice.prices import price_of
 from bikesim.analysis.intervals import Interval
 from bikesim.arrays import Floats, Ints
-from bikesim.numerals import counted, number, percent
+from bikesim.numerals import counted, number, percent, significant
 from bikesim.report.blocks.axes import Axis
 from bikesim.report.blocks.charts import Line, LineChart
 from bikesim.report.blocks.palette import INK
@@ -258,10 +258,10 @@ class _ChargersTest:
         text = f"The chargers cost {cash(self.measured, round(cost))} a year"
         if not low > 0:
             return f"{text}, with no clear saving on swaps."
-        saved = cash(self.measured, float(f"{swaps * self.base.swaps.cost:.2g}"))
+        saved = cash(self.measured, significant(swaps * self.base.swaps.cost, 2))
         return (
             f"{text}, and save about {saved} on swaps. They pay for themselves in swaps alone if "
-            f"one costs over {cash(self.measured, float(f'{cost / swaps:.2g}'))}."
+            f"one costs over {cash(self.measured, significant(cost / swaps, 2))}."
         )
 
     def _fewer(self) -> str:

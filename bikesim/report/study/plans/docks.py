@@ -5,7 +5,6 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from bikesim.numerals import counted
 from bikesim.report.blocks.palette import COOL, WARM
 from bikesim.report.blocks.station_table import StationTable
 from bikesim.report.blocks.tables import Table
@@ -15,6 +14,7 @@ from bikesim.report.maps.layers import Layer
 from bikesim.report.maps.station_map import StationMap
 from bikesim.report.maps.values import MapValues
 from bikesim.report.study.answer import paragraph, what_if_reply
+from bikesim.report.study.changes import docks_moved
 from bikesim.report.study.findings import other_variants
 from bikesim.report.study.focus import StudyFocus
 from bikesim.report.study.plans.phrases import TO_EDIT
@@ -35,7 +35,8 @@ def docks_chapter(focus: StudyFocus, study: MapValues) -> Chapter:
     maps = [StationMap(stations, [_MORNING], "The best morning stock", details=columns)]
     every = StationTable(stations, [_DOCKS, _MORNING], _MORNING.column)
     if change.any():
-        maps.insert(0, StationMap(stations, [_CHANGE], _instruction(change), details=columns))
+        title = ", and ".join(docks_moved(change, "add", "take")).capitalize()
+        maps.insert(0, StationMap(stations, [_CHANGE], title, details=columns))
         every = StationTable(stations, columns, _CHANGE.column)
     reply = replace(
         tested,
@@ -58,15 +59,3 @@ def _stations(advice: pd.DataFrame, sign: int, title: str) -> Table:
         ).to_dict("records")
     ]
     return Table(["Station", "Docks today", "Change"], rows, title)
-
-
-def _instruction(change: pd.Series) -> str:
-    parts = [
-        f"{verb} {counted(docks.abs().sum(), 'dock')} {where} {counted(len(docks), 'station')}"
-        for verb, where, docks in (
-            ("add", "at", change[change > 0]),
-            ("take", "from", change[change < 0]),
-        )
-        if len(docks)
-    ]
-    return ", and ".join(parts).capitalize()

@@ -14,7 +14,7 @@ from bikesim.report.blocks.palette import COOL, WARM
 from bikesim.report.blocks.station_table import StationTable
 from bikesim.report.blocks.tables import Cell, Row, Table
 from bikesim.report.chapter import Chapter
-from bikesim.report.city.layers import DAY_LABELS
+from bikesim.report.city.layers import DAY_LABELS, DOCKS
 from bikesim.report.document import OnPage, OnPaper, Part, Section
 from bikesim.report.maps.layers import Layer
 from bikesim.report.maps.station_map import StationMap
@@ -29,7 +29,6 @@ from bikesim.scenario.scenario import BASELINE
 #: Before each rush.
 _HOURS = _MORNING, _AFTERNOON = 7, 16
 _MOST_ROWS = 15
-_DOCKS = Layer("docks", "Docks", above=COOL)
 _BIKES = Layer("bikes", "Best stock, in bikes", above=COOL, scale_group="bikes")
 _LOW = replace(_BIKES, column="low", label="Bring bikes if it has fewer than")
 _HIGH = replace(_BIKES, column="high", label="Take bikes if it has more than")
@@ -51,7 +50,7 @@ def targets_chapter(focus: StudyFocus, study: MapValues) -> Chapter:
     morning, afternoon = morning.loc[order.index], afternoon.loc[order.index]
     hourly = _by_hour(targets, stations)
     layers = [_FROM_HALF, _BIKES, _LOW, _HIGH]
-    details = [_BIKES, _LOW, _HIGH, _DOCKS]
+    details = [_BIKES, _LOW, _HIGH, DOCKS]
     chart = StationMap(hourly, layers, "The best stock", details=details, hour=_MORNING)
     tested, figures = _against_half_full(focus)
     first, then = morning.iloc[0], afternoon.iloc[0]
@@ -69,7 +68,7 @@ def targets_chapter(focus: StudyFocus, study: MapValues) -> Chapter:
         OnPaper([replace(chart, print_hours=_HOURS, side_by_side=True)]),
         HourGrid(hourly, layers, "The best stock, station by hour"),
         f"{_BAND} {TARGETS} has every hour.",
-        StationTable(hourly, [_DOCKS, *_columns()], f"bikes_{_MORNING}"),
+        StationTable(hourly, [DOCKS, *_columns()], f"bikes_{_MORNING}"),
         TO_EDIT,
     ]
     sections = [Section("targets", "The targets", parts)]
@@ -192,7 +191,7 @@ def _visits(visits: pd.DataFrame, stations: MapValues) -> Reply:
         question="The visits most worth making",
         headline=headline,
         tables=[Table(header, rows, "The visits most worth making", caption)] * bool(rows),
-        maps=[StationMap(values, [_BRING], f"The visits at {when}", details=[*_NOW, _DOCKS])],
+        maps=[StationMap(values, [_BRING], f"The visits at {when}", details=[*_NOW, DOCKS])],
     )
 
 

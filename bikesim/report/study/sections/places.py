@@ -143,7 +143,7 @@ def hour_blocks(focus: StudyFocus, stations: MapValues) -> list[StationMap | Hou
         layers,
         "Hour by hour",
         f"Each hour is a mean over {focus.length(timed[0])}. All hours share one scale.",
-        details=[STOCK_LAYERS["docks"]],
+        details=[_DOCKS],
         hidden=hidden,
         hour=peak,
     )

@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from bikesim.numerals import UNKNOWN, number, short_number
+from bikesim.numerals import UNKNOWN, number, short_number, significant
 from bikesim.report.blocks.axes import Axis
 from bikesim.report.blocks.charts import Line, LineChart
 from bikesim.report.blocks.palette import SERIES
@@ -164,7 +164,7 @@ def _pilot_parts(paying: Paying) -> list[Part]:
     for name, log in logs.groupby("log", sort=False):
         lines = []
         for colour, (_, own) in zip(SERIES, log.groupby("price_range"), strict=False):
-            mean = float(f"{np.average(own['price'], weights=own['offers']):.3g}")
+            mean = significant(np.average(own["price"], weights=own["offers"]))
             label = "about " * (own["price"].nunique() > 1) + paying.price(mean)
             x, seen = own["detour_m"], own["accepted"] / own["offers"]
             lines += [
@@ -186,7 +186,7 @@ def _fit_table(fit: pd.DataFrame) -> Table:
     rows: list[list[str | Cell]] = []
     for setting, *figures in fit[["setting", "median", "low", "high"]].itertuples(index=False):
         meaning, factor, unit = _SETTINGS[setting]
-        median, low, high = (short_number(float(f"{factor * x:.3g}")) for x in figures)
+        median, low, high = (short_number(significant(factor * x)) for x in figures)
         rows.append([Cell(meaning, setting), median + unit, f"{low} to {high}{unit}"])
     caption = (
         "Wide ranges are usual, since one setting can stand in for another. The curves above are "
