@@ -49,8 +49,9 @@ class Workspace:
 
     def city_choices(self) -> dict[str, str]:
         """Each city's name, by what a scenario calls it."""
-        imported = {str(p.parent): _name_of(p) for p in sorted(self.cities.glob("*/city.toml"))}
-        return {name: name for name in bundled_cities()} | imported
+        imported = {str(p.parent): p.parent for p in sorted(self.cities.glob("*/city.toml"))}
+        folders = bundled_cities() | imported
+        return {city: _name_of(folder / "city.toml") for city, folder in folders.items()}
 
     def new_city(self, name: str) -> Path:
         return unused(self.cities / (file_name(name) or "my-city"))

@@ -6,10 +6,10 @@ from typing import Any
 
 from nicegui import ui
 
+from bikesim.app.editing import SETTINGS
 from bikesim.app.state import CHECK
 from bikesim.app.views.form import Form
 from bikesim.app.views.session import CITY, QUESTIONS, WHAT_IF, Session, View
-from bikesim.app.views.settings import SETTINGS
 from bikesim.app.views.station_editor import StationEditor
 from bikesim.app.views.variant_picker import VariantPicker
 from bikesim.app.views.widgets import back, button, card, folded, heading, key_figures, note
@@ -91,7 +91,8 @@ def _what_happened(session: Session) -> None:
         }
     shown["stations"] = number(len(city.stations))
     if figures.has_trips:
-        shown["trips"] = number(figures.total["departures"])
+        when = f", {figures.trip_period}" * (figures.trip_period != figures.period)
+        shown[f"trips{when}"] = number(figures.total["departures"])
     heading(f"What happened {figures.during[0].lower()}{figures.during[1:]}")
     key_figures({label: Cell(text) for label, text in shown.items()})
     for warning in city.warnings:

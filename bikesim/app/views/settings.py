@@ -1,16 +1,16 @@
-"""The settings that a planner changes most, and the field that puts one into the scenario."""
+"""The field that puts a setting into the scenario."""
 
 from collections.abc import Callable
-from dataclasses import replace
 from typing import Any
 
 from nicegui import ui
 
+from bikesim.app.editing import POLICY
 from bikesim.app.views.session import Session
 from bikesim.app.views.widgets import Field, whole
 from bikesim.errors import InputError
 from bikesim.numerals import short_number
-from bikesim.questions.question import CREW_HOUR, CURRENCY, SWAP, TRUCK_HOUR, Input
+from bikesim.questions.question import CURRENCY, Input
 from bikesim.scenario.costs import ACCOUNTS
 from bikesim.scenario.keys import table_from_dotted
 from bikesim.scenario.scenario import BASELINE
@@ -19,7 +19,6 @@ from bikesim.scenario.unit_prices import UNIT_PRICES
 from bikesim.sim.policies.registry import BUILT_IN
 from bikesim.sim.setup import Setup
 
-_POLICY = "planner.policy"
 #: The value in effect, for a setting that a scenario may state another way.
 _IN_EFFECT: dict[str, Callable[[Setup], object]] = {
     "fleet.bikes": lambda setup: int(setup.stock.sum()) - setup.settings.fleet.extra,
@@ -31,53 +30,6 @@ _IN_EFFECT: dict[str, Callable[[Setup], object]] = {
 _OPTIONAL = ("currency", "planner.daily_budget")
 
 
-def _setting(key: str, label: str, unit: str, hint: str) -> Input:
-    return Input(key, label, "setting", hint=hint, unit=unit)
-
-
-_GROUPS = {
-    "Fleet and demand": (
-        _setting("fleet.bikes", "Fleet", "bikes", "The bikes that riders can use."),
-        _setting("demand.scale", "Demand", "times", "1 is as recorded; 1.2 is a fifth more."),
-        _setting("riders.max_walk_m", "Longest walk", "m", "An assumption: to the next bike."),
-    ),
-    "E-bikes": (
-        _setting("fleet.ebikes", "E-bikes", "bikes", "Part of the fleet, with the flat ones."),
-        _setting("swaps.scale", "Battery swaps", "times", "1 is as recorded; 0 is none."),
-        _setting("batteries.percent_per_km", "Battery used", "% a km", "An assumption."),
-        _setting("batteries.charge_hours", "Time to charge", "hours", "An assumption: to full."),
-    ),
-    "Crews and trucks": (
-        _setting("crews.scale", "Crews' visits", "times", "1 is as recorded; 0 is no crews."),
-        _setting("trucks.count", "Number of trucks", "trucks", "Beside any crews."),
-        _setting("trucks.capacity", "Capacity", "bikes", "What one truck holds."),
-        _setting("trucks.shift_hours", "Shift", "hours", "Every day; the usual start is 07:00."),
-    ),
-    "Incentives": (
-        _setting(_POLICY, "Policy", "", "Who is offered another station. Try value."),
-        _setting("planner.price", "Price", "an offer", "An assumption, paid if the rider accepts."),
-        _setting("planner.daily_budget", "Budget", "a day", "Leave it empty for no limit."),
-        _setting("riders.max_detour_m", "Longest detour", "m", "An assumption about riders."),
-    ),
-    "Prices (all variants)": (
-        CURRENCY,
-        _setting("fleet.cost_per_day", "Cost of a bike", "a day", "At 0, bikes are not costed."),
-        _setting("docks.cost_per_day", "Cost of a dock", "a day", "At 0, docks are not costed."),
-        TRUCK_HOUR,
-        CREW_HOUR,
-        _setting("fleet.ebike_cost_per_day", "Cost of an e-bike", "a day", "Beyond a bike's."),
-        _setting("batteries.charger_cost_per_day", "Cost of a charger", "a day", "A station's."),
-        SWAP,
-    ),
-    "The study (all variants)": (
-        _setting("clock.days", "Length", "days", "It starts on a Monday."),
-        _setting("replications", "Replications", "runs", "More give narrower intervals."),
-    ),
-}
-#: Those of the editor.
-SETTINGS = [replace(each, folded=title) for title, group in _GROUPS.items() for each in group]
-
-
 class SettingField:
     """A value that is refused stays in the field, with the reason, and holds up the question."""
 
@@ -86,7 +38,7 @@ class SettingField:
         self._key, self._drawn = setting.name, -1
         self._shown: tuple[str, object] = "", None
         self._field: Field
-        if self._key == _POLICY:
+        if self._key == POLICY:
             self._field = ui.select(list(BUILT_IN), label=setting.label, value="none")
         elif self._key == CURRENCY.name:
             self._field = ui.input(setting.label)
@@ -94,7 +46,7 @@ class SettingField:
             self._field = ui.number(setting.label, suffix=setting.unit).props("step=any")
         # Quasar tells of a blur only after the click that caused it, when the form may be gone.
         for event in (
-            ["update:model-value"] if self._key == _POLICY else ["focusout", "keydown.enter"]
+            ["update:model-value"] if self._key == POLICY else ["focusout", "keydown.enter"]
         ):
             self._field.on(event, self._left)
         session.fields[self._key] = self._field.props("dense").classes("field")

@@ -5,8 +5,8 @@ from collections.abc import Iterator
 from nicegui import ui
 
 from bikesim.app.draft import LISTS, Draft, station_of
+from bikesim.app.editing import SETTINGS
 from bikesim.app.views.session import Session
-from bikesim.app.views.settings import SETTINGS
 from bikesim.app.views.widgets import Field, ask_name, button
 from bikesim.scenario.edits import Closure
 from bikesim.scenario.keys import dotted_from_table
