@@ -177,7 +177,8 @@ def _record_from_reply(reply: Reply) -> dict[str, Any]:
     return {name: getattr(reply, name) for name in _PROSE} | {
         "figures": {label: cell(figure) for label, figure in reply.figures.items()},
         "tables": [
-            {"title": t.title, "caption": t.caption, "rows": [[*map(cell, r)] for r in t.cells()]}
+            {name: getattr(t, name) for name in ("title", "caption", "text_columns")}
+            | {"rows": [[*map(cell, row)] for row in t.cells()]}
             for t in reply.tables
         ],
         "variants": {name: _record_from_reply(own) for name, own in reply.variants.items()},
@@ -185,9 +186,9 @@ def _record_from_reply(reply: Reply) -> dict[str, Any]:
 
 
 def _reply_from_record(record: Mapping[str, Any]) -> Reply:
-    def table(title: str, caption: str, rows: list[list[list[Any]]]) -> Table:
+    def table(rows: list[list[list[Any]]], **rest: Any) -> Table:
         header, *body = ([Cell(*cell) for cell in row] for row in rows)
-        return Table(header, body, title, caption)
+        return Table(header, body, **rest)
 
     return Reply(
         **{name: record[name] for name in _PROSE if name in record},

@@ -1,6 +1,7 @@
 """The few looks that every view shares. All of them show their words as text, never as HTML."""
 
 from collections.abc import Callable, Mapping
+from string import Template
 from typing import Any
 
 from nicegui import ui
@@ -8,6 +9,10 @@ from nicegui import ui
 from bikesim.report.blocks.tables import Cell, Table
 
 Field = ui.input | ui.number | ui.select
+_CELL = Template(
+    '<$tag :props="props"><div :class="$cell.tone">{{ $cell.text }}</div>'
+    '<div class="under">{{ $cell.note }}</div></$tag>'
+)
 
 
 def heading(text: str, level: int = 2) -> ui.label:
@@ -68,7 +73,9 @@ def confirm(question: str, yes: str, action: Callable[[], object], look: str = "
             button("Never mind", box.close, "flat")
 
 
-def ask_name(label: str, usual: str, yes: str, accept: Callable[[str, Field], bool]) -> None:
+def ask_name(
+    label: str, usual: str, yes: str, accept: Callable[[str, Field], bool], hint: str = ""
+) -> None:
     """The dialog stays open until `accept`, which is given the name and its field, returns true."""
 
     def submit() -> None:
@@ -78,6 +85,7 @@ def ask_name(label: str, usual: str, yes: str, accept: Callable[[str, Field], bo
     with dialog() as box, ui.card().classes("w-96"):
         name = ui.input(label, value=usual).props("autofocus maxlength=120").classes("w-full")
         name.on("keydown.enter.prevent", submit)
+        note(hint).set_visibility(bool(hint))
         with ui.row():
             button(yes, submit)
             button("Never mind", box.close, "flat")
@@ -103,13 +111,18 @@ def table(shown: Table) -> None:
         return
     if shown.title:
         heading(shown.title, 3)
-    header, *body = ([f"{c.text}\n{c.note}".strip() for c in row] for row in shown.cells())
+    header, *body = (
+        {str(n): {"text": c.text, "note": c.note, "tone": c.tone} for n, c in enumerate(row)}
+        for row in shown.cells()
+    )
     columns = [
-        {"name": str(n), "field": str(n), "label": label, "align": "right" if n else "left"}
-        for n, label in enumerate(header)
+        {"name": n, "field": n, "align": "left" if int(n) < shown.text_columns else "right", **cell}
+        for n, cell in header.items()
     ]
-    rows = [{"id": n, **{str(c): v for c, v in enumerate(row)}} for n, row in enumerate(body)]
-    ui.table(columns=columns, rows=rows).props("dense flat wrap-cells").classes("sheet")
+    sheet = ui.table(columns=columns, rows=[{"id": n, **row} for n, row in enumerate(body)])
+    sheet.props("dense flat wrap-cells").classes("sheet")
+    for slot, tag, cell in (("header-cell", "q-th", "col"), ("body-cell", "q-td", "value")):
+        sheet.add_slot(slot, _CELL.substitute(tag=tag, cell=f"props.{cell}"))
     if shown.caption:
         note(shown.caption)
 
