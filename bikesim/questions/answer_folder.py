@@ -148,9 +148,7 @@ class AnswerFolder:
         return city if city in bundled_cities() else self.keep(Path(city), "city")
 
     def keep_table(self, name: str, table: Mapping[str, Any]) -> str:
-        path = unused(
-            self.path / "inputs" / f"{file_name(name[:_LONGEST_NAME]) or 'scenario'}.toml"
-        )
+        path = unused(self.path / "inputs" / f"{file_stem(name) or 'scenario'}.toml")
         write_atomic(path, tomli_w.dumps(table))
         return f"inputs/{path.name}"
 
@@ -192,6 +190,11 @@ class AnswerFolder:
         self.name = self.name or name
         results = replace(results, scenario=replace(results.scenario, name=name))
         self.report(results=results, title=title, progress=self.between(_SIMULATED, 1))
+
+
+def file_stem(name: str) -> str:
+    """For a file that is called after an answer."""
+    return file_name(name[:_LONGEST_NAME].replace("%", " percent"))
 
 
 def draw_report(

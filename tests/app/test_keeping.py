@@ -6,8 +6,10 @@ from pathlib import Path
 import pytest
 
 import bikesim
+from bikesim.app.answers import results_of
 from bikesim.app.draft import Draft
 from bikesim.app.state import WorkbenchState
+from bikesim.questions.asked.what_if import as_edited
 from bikesim.questions.catalogue import questions
 from tests.app import operators_files
 from tests.cities import write_town
@@ -47,6 +49,15 @@ def test_a_unit_price_is_set_for_every_variant(workspace, town):
     draft.change({"fleet": {"cost_per_day": 9}})
     draft.set_for_all("fleet.cost_per_day", 3)
     assert {each.fleet.cost_per_day for each in draft.scenario.variants.values()} == {3}
+
+
+def test_the_tick_for_a_whole_year_is_no_change_of_the_scenario(workspace, town):
+    (town / "seasons.toml").write_text(f"levels = {[1] * 12}")
+    state = WorkbenchState(workspace, 1)
+    state.ask(questions()["what-if"], whole_year=True)
+    ran, editing = results_of(finish(state)).scenario, state.draft.scenario
+    assert ran.base.demand.whole_year
+    assert as_edited(ran, editing).variants == editing.variants
 
 
 def test_answers_survive_a_restart_and_a_damaged_neighbour(workspace, town):

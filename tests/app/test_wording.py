@@ -5,6 +5,9 @@ import pytest
 
 import bikesim
 from bikesim.app.wording import LABELS
+from bikesim.city.seasons import Seasons
+from bikesim.questions.answer_folder import file_stem
+from bikesim.report.seasons import growth
 from tests.trips import fortnight, write_trips
 
 
@@ -27,3 +30,16 @@ def test_every_option_that_an_import_can_advise_has_a_field():
     }
     # The workbench fetches nothing, so it never meets the messages about that.
     assert named - set(LABELS) == {"overpass_url"}
+
+
+def test_a_remedy_calls_a_setting_by_its_field(workspace):
+    said = growth(Seasons(levels=(1.0,) * 12, growth=0.4))
+    assert workspace.reworded(said).endswith("Add growth with “Demand”.")
+
+
+def test_a_bundled_city_is_offered_by_its_name(workspace):
+    assert workspace.city_choices()["bluebikes-2021"] == "Bluebikes, Boston, April 2021"
+
+
+def test_a_download_spells_out_a_percentage():
+    assert file_stem("July, with 20% more riding") == "July, with 20 percent more riding"

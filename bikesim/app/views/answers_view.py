@@ -22,8 +22,8 @@ from bikesim.app.views.widgets import (
     table,
 )
 from bikesim.execution.pool import Progress
-from bikesim.files.names import file_name
-from bikesim.questions.answer_folder import AnswerPart
+from bikesim.questions.answer_folder import AnswerPart, file_stem
+from bikesim.questions.asked.what_if import as_edited
 from bikesim.questions.catalogue import adviser_of
 from bikesim.questions.results import Results
 from bikesim.report.export import PDF_NAME
@@ -32,6 +32,7 @@ from bikesim.report.study.focus import StudyFocus
 from bikesim.study.results_folder import REPORT
 
 _SLIDES = 4
+_RENAMING = "It titles the PDF and names the downloads. The full report keeps its own title."
 
 
 def draw_answers(session: Session) -> Sequence[View]:
@@ -49,6 +50,7 @@ def draw_answers(session: Session) -> Sequence[View]:
 class AnswerView:
     def __init__(self, session: Session, answer: KeptAnswer) -> None:
         self._session, self._answer, self._state = session, answer, session.state
+        self._stem = file_stem(answer.name) or "answer"
         back("All answers", lambda: session.go(ANSWERS))
         with ui.column().classes("gap-0"):
             heading(answer.name)
@@ -68,9 +70,9 @@ class AnswerView:
     def draw(self) -> None:
         answer, draft = self._answer, self._state.draft
         is_run = answer.question == WHAT_IF and answer is self._state.shelf.latest(WHAT_IF)
-        ran = results.scenario.variants if is_run and (results := results_of(answer)) else None
-        is_here = answer.city == draft.scenario.base.city
-        self._stale.set_visibility(is_here and ran not in (None, draft.scenario.variants))
+        results = results_of(answer) if is_run and answer.city == draft.scenario.base.city else None
+        ran = as_edited(results.scenario, draft.scenario) if results else draft.scenario
+        self._stale.set_visibility(ran.variants != draft.scenario.variants)
         if self._session.compared != self._drawn:
             self._drawn = self._session.compared
             with self._detail.clear():
@@ -139,7 +141,9 @@ class AnswerView:
 
     def _further(self) -> None:
         session, answer, draft = self._session, self._answer, self._state.draft
-        rename = partial(ask_name, "Name of the answer", answer.name, "Rename it", self._rename)
+        rename = partial(
+            ask_name, "Name of the answer", answer.name, "Rename it", self._rename, _RENAMING
+        )
         asked = f"Delete “{answer.name}”? That cannot be undone."
         with ui.row().classes("gap-1 -ml-2"):
             if answer.city != draft.scenario.base.city:
@@ -165,8 +169,10 @@ class AnswerView:
 
     def _edit(self, results: Results) -> None:
         draft = self._state.draft
-        replace = partial(self._in_editor, lambda: draft.replace(results.scenario.to_table()))
-        if results.scenario.variants == draft.scenario.variants:
+        ran = as_edited(results.scenario, draft.scenario)
+        self._state.forms.setdefault(WHAT_IF, {})["whole_year"] = ran is not results.scenario
+        replace = partial(self._in_editor, lambda: draft.replace(ran.to_table()))
+        if ran.variants == draft.scenario.variants:
             self._session.go(QUESTIONS, WHAT_IF)
             return
         names = ", ".join(f"“{name}”" for name in draft.editable)
@@ -205,7 +211,7 @@ class AnswerView:
         self._after(draw, partial(self._whole, "zip"))
 
     def _whole(self, kind: str) -> None:
-        ui.download.from_url(f"/answers/{self._answer.id}.{kind}", f"{self._file_name()}.{kind}")
+        ui.download.from_url(f"/answers/{self._answer.id}.{kind}", f"{self._stem}.{kind}")
 
     def _show_slides(self, part: AnswerPart) -> None:
         self._once_drawn(part, "png", partial(self._fill_slides, part))
@@ -218,7 +224,7 @@ class AnswerView:
             for place, path in enumerate(slides := self._answer.slides(part)):
                 url, words = self._url(part, path.name), path.stem.split("-", 2)[-1]
                 with ui.link(target=url).classes("spare" * (place >= _SLIDES)) as link:
-                    link.props["download"] = f"{self._file_name()} - {path.name}"
+                    link.props["download"] = f"{self._stem} - {path.name}"
                     image = ui.element("img").props("loading=lazy")
                     image.props.update(src=url, alt=f"Slide: {words.replace('-', ' ')}")
             if len(slides) > _SLIDES:
@@ -244,14 +250,11 @@ class AnswerView:
     def _download(self, part: AnswerPart, name: str) -> None:
         which = f" - {part.folder}" * (len(self._answer.parts) > 1)
         which += " - in full" * (name == PDF_NAME)
-        saved = f"{self._file_name()}{which}.{name.rpartition('.')[2]}"
+        saved = f"{self._stem}{which}.{name.rpartition('.')[2]}"
         ui.download.from_url(self._url(part, name), saved)
 
     def _save(self, file: Path) -> None:
         self._session.attempt(lambda: ui.download.content(file.read_bytes(), file.name))
-
-    def _file_name(self) -> str:
-        return file_name(self._answer.name[:60]) or "answer"
 
     def _url(self, part: AnswerPart, name: str) -> str:
         return f"/answers/{self._answer.id}/{part.folder}/{name}"

@@ -5,6 +5,7 @@ from bikesim.questions.question import Input, Question
 from bikesim.questions.results import Results
 from bikesim.report.study.focus import StudyFocus
 from bikesim.scenario.loading import scenario_from_table
+from bikesim.scenario.scenario import Scenario
 
 
 def work(folder: AnswerFolder, name: str | None = None, whole_year: bool | None = None) -> None:
@@ -16,12 +17,22 @@ def work(folder: AnswerFolder, name: str | None = None, whole_year: bool | None 
     folder.add_run(results, name or name_from_changes(results))
 
 
+def as_edited(ran: Scenario, editing: Scenario) -> Scenario:
+    """A run's scenario without the year, if the tick added it: no field takes that back."""
+    if editing.base.demand.whole_year or not ran.base.demand.whole_year:
+        return ran
+    table = ran.to_table()
+    del table["demand"]["whole_year"]
+    return scenario_from_table(table, name=ran.name, source="This run")
+
+
 def name_from_changes(results: Results) -> str:
     focus = StudyFocus(results)
-    if len(focus.others) > 1:
-        return f"{len(focus.others)} variants against the system as it is"
     words = focus.changes.of(focus.lead) or "the system as it is"
-    return words[0].upper() + words[1:]
+    if len(focus.others) > 1:
+        words = f"{len(focus.others)} variants against the system as it is"
+    year = ", over the year" * (focus.is_of_the_year and "all year" not in words)
+    return words[0].upper() + words[1:] + year
 
 
 QUESTION = Question(
