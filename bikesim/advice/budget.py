@@ -57,7 +57,7 @@ def plan_budget(
     pilots = Pilots(trial, shop)
     allocator = Allocator(shop, pilots.estimates(stages[0], _sample(shop), budget))
     kinds = [kind for kind in shop.kinds if kind not in out_of_reach]
-    rivals = {f"all-{kind}": allocator.all_on(kind, budget) for kind in kinds}
+    rivals = {plan.ALL_ON[kind]: allocator.all_on(kind, budget) for kind in kinds}
     if len(kinds) > 1:
         rivals[plan.EVEN] = _joined([allocator.all_on(kind, budget / len(kinds)) for kind in kinds])
     rivals = {name: basket for name, basket in rivals.items() if shop.changes(basket)}

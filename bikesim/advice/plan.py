@@ -31,6 +31,8 @@ ONE_OF = {
 CHOSEN, SINGLY, SUGGESTED, EVEN = "chosen-sites", "best-singly", "suggested", "even-split"
 WIRED, BUSIEST, RANDOM = "chosen-chargers", "busiest-chargers", "random-chargers"
 FIFTH, MORE_EBIKES = "a-fifth-wired", "more-ebikes-alone"
+#: By kind, the variant that spends the whole budget on it.
+ALL_ON = {kind: f"all-{kind}" for kind in ONE_OF}
 #: Ends the name of a scenario that tests advice.
 TESTED = "-suggested"
 

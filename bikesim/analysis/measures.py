@@ -64,7 +64,7 @@ class Metric:
     assumed: it rests on assumed prices.
     while_open: a closed station has none of it, which is no improvement.
     of_the_paper: it means something only in the paper's game.
-    noun: what sentences call it, if not its label.
+    noun: what sentences call it, if not its label. singular: one of it, if not that less its "s".
     formula: its value at each station, from the other measures there.
     """
 
@@ -82,12 +82,17 @@ class Metric:
     while_open: bool = False
     of_the_paper: bool = False
     noun: str = ""
+    singular: str = ""
     formula: Callable[[Mapping[str, Floats]], Floats] | None = None
 
     @property
     def things(self) -> str:
         """As in "adds 5 full-dock arrivals"."""
         return self.noun or self.label[0].lower() + self.label[1:]
+
+    @property
+    def thing(self) -> str:
+        return self.singular or self.things.removesuffix("s")
 
     @property
     def heading(self) -> str:
@@ -191,12 +196,19 @@ METRICS = {
         Shown.SUMMARY,
         whole=True,
         while_open=True,
+        singular="breach of the contract",
     ),
     "breach_minutes": Metric("Minutes past the limit", "minutes", -1, _CONTRACT, while_open=True),
     "fines": Metric("Fines", "money", -1, _CONTRACT, _WIDELY | Shown.BY_ZONE, while_open=True),
     "spent": Metric("Paid for offers", "money", 0, _OPERATIONS, assumed=True),
     "ebike_trips": Metric(
-        "Trips on e-bikes", "trips", 0, _TRIPS, Shown.SUMMARY | Shown.OVERVIEW, whole=True
+        "Trips on e-bikes",
+        "trips",
+        0,
+        _TRIPS,
+        Shown.SUMMARY | Shown.OVERVIEW,
+        whole=True,
+        singular="trip on an e-bike",
     ),
     "gave_up": Metric(
         "Rejections for want of an e-bike", "trips", -1, _TRIPS, Shown.SUMMARY, whole=True

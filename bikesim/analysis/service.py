@@ -13,7 +13,7 @@ import pandas as pd
 from bikesim.analysis.fines import Account
 from bikesim.arrays import Floats
 from bikesim.city.city import City
-from bikesim.city.days import DAY_S, DAY_TYPES, SLOTS, span_in_words
+from bikesim.city.days import DAY_S, DAY_TYPES, SLOTS, is_one_month, span_in_words
 from bikesim.city.outage_kinds import EITHER, OutageKind, kinds_in
 from bikesim.city.saving import Coded, Part
 from bikesim.city.service import hour_columns
@@ -269,7 +269,8 @@ class Figures:
         """The period, to start a sentence with."""
         if self.dates is None:
             return f"Over the {self.period} observed"
-        opening = "From" if " to " in self.period else "On" if self.period[0].isdigit() else "In"
+        first, last = self.dates
+        opening = "On" if first == last else "In" if is_one_month(first, last) else "From"
         return f"{opening} {self.period}"
 
     @cached_property

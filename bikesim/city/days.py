@@ -70,5 +70,9 @@ def span_in_words(first: datetime.date, last: datetime.date) -> str:
         return f"{date_in_words(first)} to {end}"
     if first.month != last.month:
         return f"{day_in_words(first)} to {end}"
-    is_whole = first.day == 1 and (last + datetime.timedelta(days=1)).day == 1
-    return f"{last:%B %Y}" if is_whole else f"{first.day} to {end}"
+    return f"{last:%B %Y}" if is_one_month(first, last) else f"{first.day} to {end}"
+
+
+def is_one_month(first: datetime.date, last: datetime.date) -> bool:
+    """Whether they are its first day and its last."""
+    return first == last.replace(day=1) and (last + datetime.timedelta(days=1)).day == 1

@@ -9,6 +9,7 @@ import pytest
 import bikesim
 from bikesim.analysis.intervals import mean_interval, verdict
 from bikesim.analysis.measures import METRICS
+from bikesim.report.study.effects import clause
 from bikesim.report.study.focus import StudyFocus
 from tests.cities import LAT, LON, study, write_city
 
@@ -84,6 +85,22 @@ def test_a_variant_is_never_its_own_rival(template):
     assert (StudyFocus(results).ranked[0], text.count('"v2"')) == ("v4", 1)
     assert '"v4" ranks higher, but that may be chance' in text
     assert "best" not in text
+
+
+@pytest.mark.parametrize(
+    ("metric", "told"),
+    [
+        ("served", "gains 1 trip"),
+        ("rejected", "adds 1 rejection"),
+        ("breaches", "adds 1 breach of the contract"),
+        ("ebike_trips", "adds 1 trip on an e-bike"),
+    ],
+)
+def test_one_of_a_thing_is_in_the_singular(template, metric, told):
+    one = template.comparison.query("metric == 'walked'").assign(
+        metric=metric, difference=1.0, low=1.0, high=1.0, verdict="no interval"
+    )
+    assert clause(StudyFocus(replace(template, comparison=one)), "v0", metric) == told
 
 
 def test_one_replication_names_no_best(town):

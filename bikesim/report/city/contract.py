@@ -222,12 +222,11 @@ def _firmness(account: Account) -> Iterator[str]:
 
 def _key_figures(account: Account) -> dict[str, Cell]:
     currency, ends = account.contract.currency, account.range_of_polls
-    span = " to ".join(dict.fromkeys(amount(end, currency) for end in ends or ()))
+    sums = dict.fromkeys(amount(end, currency) for end in ends or ())
+    span = f"{' to '.join(sums)}, for the gaps between polls" * (len(sums) > 1)
     shut = percent(share(account.maybe_shut, account.owed), 0)
     return {
-        "Owed": Cell(
-            amount(account.owed, currency), f"{span}, for the gaps between polls" * (" to " in span)
-        ),
+        "Owed": Cell(amount(account.owed, currency), span),
         "Breaches": Cell(number(account.scorecard["breaches"].sum())),
         "At stations perhaps shut": Cell(
             amount(account.maybe_shut, currency), f"{shut} of the sum"

@@ -17,9 +17,9 @@ DOCKS, IN_SERVICE = layer_of("docks"), layer_of("hours_in_service")
 
 def trip_layers(per: str) -> list[Layer]:
     """Departures, arrivals and net flow, for each day or hour."""
-    *ends, net = map(layer_of, ("daily_departures", "daily_arrivals", "net_flow"))
-    layers = [*ends, replace(net, below=WARM, ends=("drains", "fills"))]
-    return [replace(layer, label=f"{layer.label.removesuffix('day')}{per}") for layer in layers]
+    names = {"daily_departures": "Departures", "daily_arrivals": "Arrivals", "net_flow": "Net flow"}
+    *ends, net = (replace(layer_of(n), label=f"{what} per {per}") for n, what in names.items())
+    return [*ends, replace(net, below=WARM, ends=("drains", "fills"))]
 
 
 class CityView(Figures):

@@ -60,7 +60,9 @@ def hour_chapter(figures: CityView) -> Chapter:
         OnPage([heatmap]),
         OnPaper([replace(heatmap, title=peaks, side_by_side=len(by_type) > 1, print_all=True)]),
         grid,
-        OnPaper([replace(grid, layers=layers[:1], hidden=["Weekdays"])] * (len(by_type) > 1)),
+        OnPaper(
+            [replace(grid, layers=layers[:1], hidden=[DAY_LABELS["weekday"]])] * (len(by_type) > 1)
+        ),
     ]
     table = figures.slots[["id", "day_type", "hour", *ENDS, *figures.hours]]
     return Chapter(

@@ -19,9 +19,12 @@ from bikesim.scenario.system import hours_from_text
 from bikesim.scenario.uncertain import value_of
 from bikesim.scenario.unit_prices import UNIT_PRICES
 from bikesim.study.tables import Measurements
+from bikesim.study.verdicts import changed_keys
 
 _MOST_NAMED = 3
 _LISTED_EDITS = {"stations.close": "closure", "stations.add": "opening", "stations.move": "move"}
+#: By the days of a run.
+_THROUGHOUT = {1.0: "for the day", 7.0: "for the week"}
 _AIMS = {"habit": "work as recorded", "half": "aim at half full", "targets": "follow the targets"}
 _POLICIES = {
     "none": "making no offers",
@@ -96,8 +99,15 @@ class Changes:
         return [f"{self.name(c.station)} {self.when(c, variant)}" for c in closed]
 
     def when(self, closure: Closure, variant: str) -> str:
-        spans = {1.0: "for the day", 7.0: "for the week"}
-        return closure.when() or spans.get(self.measured.days[variant], "throughout")
+        return closure.when() or _THROUGHOUT.get(self.measured.days[variant], "throughout")
+
+    def names_the_period(self, variant: str) -> bool:
+        """Whether it only closes stations, and one of them "for the day" or "for the week"."""
+        scenario = self.measured.scenario
+        closed = set(scenario.variants[variant].stations.close) - set(scenario.base.stations.close)
+        if changed_keys(scenario, variant) != ["stations.close"]:
+            return False
+        return self.measured.days[variant] in _THROUGHOUT and any(not c.when() for c in closed)
 
     @cached_property
     def _names(self) -> dict[str, str]:

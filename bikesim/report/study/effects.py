@@ -32,19 +32,18 @@ def clause(focus: StudyFocus, variant: str, name: str, *, fully: bool = False) -
         if each := _in_each(focus, variant, own):
             return f"{each}, which are too few to pin down the mean ({span})"
         return f"makes a difference to {own.metric.things} that {why} ({span})"
-    is_said = focus.changes.of(variant).endswith(("for the week", "for the day"))
+    is_said = focus.changes.names_the_period(variant)
     period = f" in {focus.length(variant)}" if fully and not is_said else ""
     if name == "efficiency":
         return _efficiency(focus, variant, period, fully=fully)
     size, is_up = _about(focus, own), own.difference > 0
     if name == "served":
-        text = f"{'gains' if is_up else 'loses'} {size} trips"
+        text = f"{'gains' if is_up else 'loses'} {size} {'trip' if size == '1' else 'trips'}"
     elif name == "fines":
         text = f"{'raises' if is_up else 'cuts'} fines by {size}"
     else:
-        text = f"{'adds' if is_up else 'avoids'} {size} {own.metric.things}"
-    if size == "1":
-        text = text.replace("breaches", "breach").removesuffix("s")
+        things = own.metric.thing if size == "1" else own.metric.things
+        text = f"{'adds' if is_up else 'avoids'} {size} {things}"
     return text + period + doubt(own, fully=fully)
 
 

@@ -50,7 +50,15 @@ KIND_NAMES = {
     "chargers": "chargers",
     "swaps": "more battery swaps",
 }
+_RULES = {
+    plan.SUGGESTED: "the plan",
+    plan.EVEN: "an even split",
+    **{plan.ALL_ON[kind]: f"{name} alone" for kind, name in KIND_NAMES.items()},
+}
 _UNITS = {
+    "stations": ("station", ""),
+    "docks": ("dock", ""),
+    "bikes": ("bike", ""),
     "crews": ("hour", " a week"),
     "ebikes": ("e-bike", ""),
     "chargers": ("station", " wired"),
@@ -175,12 +183,6 @@ def _rivals_in(measured: Measurements) -> list[dict[Any, Any]]:
     return [own, *sorted(rivals, key=lambda rival: -rival["benefit"])]
 
 
-def _rule_name(variant: str) -> str:
-    if variant in (plan.SUGGESTED, plan.EVEN):
-        return "the plan" if variant == plan.SUGGESTED else "an even split"
-    return f"{KIND_NAMES[variant.removeprefix('all-')]} alone"
-
-
 def _purchases(measured: Measurements, shopping: pd.DataFrame) -> str:
     amounts = shopping.groupby("kind")["quantity"].sum()
     amount = {kind: float(amounts.get(kind, 0)) for kind in KIND_NAMES}
@@ -258,7 +260,7 @@ def _footing(measured: Measurements, facts: BudgetPlan, shopping: pd.DataFrame) 
 
 def _lost(rivals: list[dict[Any, Any]]) -> list[str]:
     return [
-        f"The plan lost its test to {_rule_name(rival['variant'])}, which was ahead by "
+        f"The plan lost its test to {_RULES[rival['variant']]}, which was ahead by "
         f"{about(-rival['lead'])} trips a year "
         f"({span(-rival['lead_high'], -rival['lead_low'])}): prefer that."
         for rival in rivals
@@ -268,14 +270,14 @@ def _lost(rivals: list[dict[Any, Any]]) -> list[str]:
 
 def _against(rivals: list[dict[Any, Any]]) -> Iterator[str]:
     def named(verdict: str) -> list[str]:
-        return [_rule_name(rival["variant"]) for rival in rivals if rival["verdict"] == verdict]
+        return [_RULES[rival["variant"]] for rival in rivals if rival["verdict"] == verdict]
 
     if beaten := [rival for rival in rivals if rival["verdict"] == "beaten"]:
         nearest = beaten[0]
         interval = span(nearest["lead_low"], nearest["lead_high"])
         by = f"{about(nearest['lead'])} trips a year ({interval})"
         others = f", and {listed(named('beaten')[1:])} by more" if len(beaten) > 1 else ""
-        rule = _rule_name(nearest["variant"])
+        rule = _RULES[nearest["variant"]]
         yield f"In a separate test, it beats {rule} by {by}{others}."
     if unclear := named("unclear"):
         yield f"The test cannot tell it apart from {listed(unclear, 'or')}."
@@ -286,7 +288,7 @@ def _against(rivals: list[dict[Any, Any]]) -> Iterator[str]:
 def _rivals_in_short(measured: Measurements) -> Table:
     rows: list[Row] = [
         [
-            _rule_name(rule["variant"]).capitalize(),
+            _RULES[rule["variant"]].capitalize(),
             cash(measured, rule["spent"]),
             Cell(about(rule["benefit"]), span(rule["low"], rule["high"])),
         ]
@@ -318,7 +320,7 @@ def _amount(measured: Measurements, items: pd.DataFrame) -> str:
     kind, unit, quantity = items["kind"].iloc[0], items["unit"].iloc[0], items["quantity"].sum()
     if kind == "incentives":
         return f"{cash(measured, quantity)} {unit}"
-    noun, rest = _UNITS.get(kind, (kind[:-1], ""))
+    noun, rest = _UNITS[kind]
     return counted(quantity, noun) + rest
 
 
@@ -327,20 +329,14 @@ def _list(measured: Measurements, shopping: pd.DataFrame) -> Table | None:
         share = f"with its share of a price of {cash(measured, price)}"
         return Cell(cash(measured, yearly), share * bool(price))
 
-    sites = measured.table(plan.SITES)
-    ranks = {} if sites is None else dict(zip(sites["id"], sites["rank"], strict=True))
-    rows: list[Row] = [
-        [
-            f"Site {ranks[item['id']]}: {item['item']}"
-            if item["kind"] == "stations"
-            else item["item"],
-            Cell("a new station", item["unit"].removeprefix("station of "))
-            if item["kind"] == "stations"
-            else _amount(measured, shopping.iloc[[number]]),
-            cost(item["yearly_cost"], item["purchase"]),
-        ]
-        for number, item in enumerate(shopping.to_dict("records"))
-    ]
+    rows: list[Row] = []
+    for at, item in enumerate(shopping.to_dict("records")):
+        cells: Row = [item["item"], _amount(measured, shopping.iloc[[at]])]
+        if item["kind"] == "stations":
+            site = table_in(measured, plan.SITES).set_index("id").loc[item["id"]]
+            size = f"{counted(site['docks'], 'dock')}, with {counted(site['bikes'], 'bike')}"
+            cells = [f"Site {site['rank']}: {item['item']}", Cell("a new station", size)]
+        rows.append([*cells, cost(item["yearly_cost"], item["purchase"])])
     header = ["Where or what", "Amount", "Cost a year"]
     total: Row = ["In all", "", cost(shopping["yearly_cost"].sum(), shopping["purchase"].sum())]
     return Table(header, [*rows, total], "The shopping list", text_columns=2) if rows else None
@@ -371,7 +367,7 @@ def _rivals_chart(measured: Measurements) -> BarChart:
         [significant(rule[part]) for rule in rules] for part in ("benefit", "low", "high")
     )
     return BarChart(
-        [_rule_name(rule["variant"]).capitalize() for rule in rules],
+        [_RULES[rule["variant"]].capitalize() for rule in rules],
         [Bars(_HELPED, benefit, low, high)],
         Axis(_HELPED),
         "The same money, spent in other ways",
@@ -382,7 +378,7 @@ def _rivals_chart(measured: Measurements) -> BarChart:
 def _test(measured: Measurements) -> list[Part]:
     rows: list[Row] = [
         [
-            Cell(_rule_name(rule["variant"]).capitalize(), rule["variant"]),
+            Cell(_RULES[rule["variant"]].capitalize(), rule["variant"]),
             cash(measured, rule["spent"]),
             Cell(about(rule["benefit"]), span(rule["low"], rule["high"])),
             Cell(
