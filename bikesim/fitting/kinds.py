@@ -8,7 +8,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from bikesim.arrays import Bools, Floats, Ints
-from bikesim.city.days import HOUR_S, SLOTS, slot_since_1970
+from bikesim.city.days import DAY_S, HOUR_S, SLOTS, slot_since_1970
 from bikesim.fitting.timelines import StationRides
 from bikesim.ingest.history.steps import State, StatusHistory, Steps
 
@@ -90,9 +90,10 @@ class KindTimelines:
             [steps.bikes - rides.net(steps.time_s), steps.ebikes - own.net(steps.time_s)]
         )
         live = (steps.state == State.IN_SERVICE) & (steps.ebikes >= 0)
-        is_seen = live[:-1] & live[1:] & (np.diff(steps.time_s.clip(*self._hours_s[[0, -1]])) > 0)
+        lasted_s = np.diff(steps.time_s.clip(*self._hours_s[[0, -1]]))
+        is_seen = live[:-1] & live[1:] & (lasted_s > 0)
         jumps = np.diff(unridden) * is_seen
-        days = np.diff(steps.time_s.clip(*self._hours_s[[0, -1]])) * live[:-1] / (24 * HOUR_S)
+        days = lasted_s * live[:-1] / DAY_S
         self.days = max(self.days, days.sum())
         if steps.disabled_bikes is not None:
             seen = jumps[1], steps.disabled_bikes, is_seen

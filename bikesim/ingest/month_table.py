@@ -22,11 +22,11 @@ from bikesim.files.tables import table_from_rows
 from bikesim.files.text import refuse_pictures, tidy
 from bikesim.files.unpacking import Unpacker
 from bikesim.ingest.months import UNDATED, MonthlyRiding, riding_from
-from bikesim.ingest.times.spellings import date_of, days_from_text
+from bikesim.ingest.times.spellings import SERIAL_OF_1970, date_of, days_from_text
 from bikesim.numerals import listed
 
 MAX_ROWS = 2_000_000
-_FOOTNOTES, _SERIAL_OF_1970 = 5, 25_569
+_FOOTNOTES = 5
 _YEARS = range(1995, datetime.date.today().year + 10)
 _TRIPS = (
     "(trips?|rides?|ridership|rentals?|hires?|journeys?|departures|check_?outs?|fahrten|ausleihen"
@@ -290,7 +290,7 @@ def _when(text: str, month_first: int = 0, is_bare: bool = False) -> _When | Non
     elif len(numbers) == 2 and not words and max(map(len, numbers)) == 4:
         (month, year), of_month = sorted(map(int, numbers)), 0
     elif is_bare and re.fullmatch(r"[3-7]\d{4}", text):  # A spreadsheet's number for a date.
-        year, month, of_month = date_of(int(text) - _SERIAL_OF_1970).timetuple()[:3]
+        year, month, of_month = date_of(int(text) - SERIAL_OF_1970).timetuple()[:3]
     elif len(numbers) == 1 and not words and (is_bare or text.endswith(("月", "월"))):
         year, month, of_month = 0, int(numbers[0]), 0
     else:

@@ -132,7 +132,7 @@ class HistoryOptions:
 
 
 class MapFile(NamedTuple):
-    """`kind` is one of KINDS if the user said what the file holds."""
+    """`kind` is one of MAP_KINDS if the user said what the file holds."""
 
     path: Path
     kind: str | None = None
@@ -140,7 +140,7 @@ class MapFile(NamedTuple):
 
 @dataclass(frozen=True)
 class MapOptions:
-    """files: paths, each of which may be written as `water=PATH`, or with another of KINDS.
+    """files: paths, each of which may be written as `water=PATH`, or with another of MAP_KINDS.
     fetch: whether to download the map from an Overpass server.
     credit: whose the layers are. OpenStreetMap's credit is added by itself.
     """

@@ -3,8 +3,6 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 
-_NAMED = 8
-
 
 @dataclass
 class Remarks:
@@ -14,7 +12,7 @@ class Remarks:
     warnings: list[str] = field(default_factory=list)
 
 
-def some(texts: Sequence[str]) -> str:
+def some(texts: Sequence[str], most: int = 8) -> str:
     """The first few of many, for a sentence."""
-    more = f"; and {len(texts) - _NAMED:,} more" if len(texts) > _NAMED else ""
-    return "; ".join(texts[:_NAMED]) + more
+    more = f"; and {len(texts) - most:,} more" if len(texts) > most else ""
+    return "; ".join(texts[:most]) + more

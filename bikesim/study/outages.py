@@ -13,7 +13,7 @@ from bikesim.sim.ledger import Ledger
 from bikesim.sim.setup import Setup
 
 #: A run without dates is judged in months of this length.
-MONTH_DAYS = 31
+_UNDATED_MONTH_DAYS = 31
 
 
 def outages_in(ledger: Ledger) -> dict[OutageKind, Spells]:
@@ -28,7 +28,7 @@ def run_calendar(clock: Clock) -> PeriodDays:
     day = np.arange(-1, clock.days)
     is_weekend = np.array([clock.day_type(each) == "weekend" for each in day.tolist()])
     date = np.full(len(day), "NaT", "M8[D]")
-    month = [str(1 + each // MONTH_DAYS) for each in day]
+    month = [str(1 + each // _UNDATED_MONTH_DAYS) for each in day]
     if clock.dates:
         date[1:] = clock.dates[: clock.days]
         month = date.astype("M8[M]").astype(str).tolist()

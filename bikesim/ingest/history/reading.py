@@ -41,6 +41,8 @@ MAX_FILES = 1_000_000
 MAX_RATIO = 5000
 #: SQLite's own files, and those of a recording that has been zipped.
 _BESIDE_THE_DATA = ("-wal", "-shm", "-journal", RECORD, LOG)
+#: Parquet, a workbook and SQLite cannot be read just as far as they go.
+_READ_WHOLE = (b"PAR1", b"PK", SQLITE)
 
 
 def read_archive(
@@ -135,7 +137,7 @@ class _Reader:
     def _read_member(self, member: Member, advance: Callable[[], None]) -> None:
         source, stream = member.source, _UpToDamage(member.stream)
         self._archive.files += 1
-        if not member.head.startswith((b"PAR1", b"PK", SQLITE)):
+        if not member.head.startswith(_READ_WHOLE):
             member = replace(member, stream=io.BufferedReader(stream))
         if is_document(member.head):
             cut_off = self._read_documents(member, advance)
@@ -186,7 +188,7 @@ class _Reader:
             except InputError as error:
                 self.tables.add(source)
                 self._gatherer.refusals.setdefault(source, error)
-                return member.head.startswith((b"PAR1", b"PK", SQLITE))
+                return member.head.startswith(_READ_WHOLE)
             if rows is None:
                 return cut_off
             self.tables.update([source] * (len(rows.header) > 2))

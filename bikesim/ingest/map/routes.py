@@ -11,6 +11,7 @@ from bikesim.city.distances import Distances, distances_in
 from bikesim.city.routing import REACH_M, Router
 from bikesim.city.street_distances import fall_back
 from bikesim.city.streets import GAPS_FILE, Detour, Metres, StreetGraph, Streets
+from bikesim.ingest.remarks import some
 
 #: For a map that joins no two stations: Boston's, rounded.
 ASSUMED_DETOUR = 1.2
@@ -114,9 +115,7 @@ def _notes(
     city: City, off: Bools, apart: Bools, cut_trips: Floats, all_trips: float
 ) -> Iterator[str]:
     def listed(chosen: Bools) -> str:
-        names = city.stations["name"][chosen].tolist()
-        more = f" and {len(names) - _NAMED:,} more" if len(names) > _NAMED else ""
-        return "; ".join(names[:_NAMED]) + more
+        return some(city.stations["name"][chosen].tolist(), _NAMED)
 
     def count(chosen: Bools) -> str:
         verb = "is" if chosen.sum() == 1 else "are"

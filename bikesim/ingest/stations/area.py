@@ -17,6 +17,7 @@ from bikesim.errors import InputError, did_you_mean
 from bikesim.files.columns import plain_name
 from bikesim.files.documents import documents_in
 from bikesim.files.formats import is_document
+from bikesim.files.records import records_in
 from bikesim.files.unpacking import Unpacker
 from bikesim.messages import Message, option, remedy
 from bikesim.numerals import counted
@@ -256,12 +257,12 @@ def _regions_in(sources: Sequence[Path]) -> dict[str, list[str]]:
     region_of: dict[str, str] = {}
     names: dict[str, list[str]] = {}
     for data in (data for source in sources for path in _files(source) for data in _data(path)):
-        for station in _records(data.get("stations")):
+        for station in records_in(data.get("stations")):
             if (region := station.get("region_id")) is not None:
                 region_of[str(station.get("station_id"))] = str(region)
-        for region in _records(data.get("regions")):
+        for region in records_in(data.get("regions")):
             name = region.get("name")
-            translated = [each.get("text") for each in _records(name)] or [name]
+            translated = [each.get("text") for each in records_in(name)] or [name]
             names[str(region.get("region_id"))] = [str(text) for text in translated if text]
     return {station: [*names.get(region, ()), region] for station, region in region_of.items()}
 
@@ -286,7 +287,3 @@ def _data(path: Path) -> Iterator[dict[str, Any]]:
                 yield document["data"]
         if not wanted:
             return
-
-
-def _records(value: object) -> list[dict[str, Any]]:
-    return [each for each in value if isinstance(each, dict)] if isinstance(value, list) else []

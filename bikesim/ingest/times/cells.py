@@ -11,7 +11,12 @@ from numpy.typing import NDArray
 from bikesim.arrays import Bools, Floats
 from bikesim.city.days import DAY_S
 from bikesim.files.numbers import NULLS, numbers_from_cells
-from bikesim.ingest.times.spellings import days_from_text, read_suffix, seconds_from_clock
+from bikesim.ingest.times.spellings import (
+    SERIAL_OF_1970,
+    days_from_text,
+    read_suffix,
+    seconds_from_clock,
+)
 
 # Seconds since 1970, on the local clock unless `utc`, or one of the two marks below.
 TIME = np.dtype([("dmy", np.uint32), ("mdy", np.uint32), ("utc", np.bool_)])
@@ -20,7 +25,6 @@ Times = NDArray[np.void]
 
 # Dates outside 1990 to 2100 are programs' ways of writing "never".
 _FIRST_S, _LAST_S = 631_152_000, 4_102_444_800
-_SPREADSHEET_EPOCH_DAYS = 25_569
 _PARTS = (
     r"^\s*(?P<date>.{6,}?)(?:\s*[T_,]\s*|\s+(?:at\s+)?)"
     r"(?P<clock>\d\d?[:.h]\d\d(?:[:.]\d\d)?)(?:[.,:]\d+)?(?P<suffix>.*)$"
@@ -94,7 +98,7 @@ def _from_other_forms(cells: pa.Array, *, bare_dates: bool) -> Times:
     numbers[np.array(rounded, bool) | known(times)] = np.nan
     serial = (numbers > 30_000) & (numbers < 80_000)
     serial &= bare_dates or bool((numbers[serial] % 1).any())
-    local_s = np.round((numbers[serial] - _SPREADSHEET_EPOCH_DAYS) * DAY_S, 2)
+    local_s = np.round((numbers[serial] - SERIAL_OF_1970) * DAY_S, 2)
     times[serial] = _packed(local_s, local_s, False)
     for per_second in (1, 1e3, 1e6, 1e9):
         epoch = (numbers > _FIRST_S * per_second) & (numbers < _LAST_S * per_second)

@@ -8,6 +8,8 @@ from bikesim.city.days import DAY_S
 from bikesim.files.columns import folded
 
 _EPOCH = datetime.date(1970, 1, 1)
+#: The number that a spreadsheet gives that day.
+SERIAL_OF_1970 = 25_569
 _MONTH_NAMES = (
     "jan ene gen",
     "feb fev",
