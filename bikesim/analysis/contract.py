@@ -174,7 +174,7 @@ class _Case:
                 self.served_s + self.closed_s,
             )
         self.is_seen = self.open_s.any(axis=1) & (self.unseen_s <= (1 - LEAST_SEEN) * self.passed_s)
-        # A few hours that spill into another month say nothing of that month's targets.
+        # A few hours that spill into another month cannot show that a clause was met in it.
         self.has_a_day = (calendar.month_spells.seconds >= DAY_S) | (self.shape[0] == 1)
 
     def ruling(self) -> Ruling:
@@ -208,7 +208,8 @@ class _Case:
             neighbours = np.array(list(map(len, self._near)))[parts.station]
             found.append(Breaches(kind, parts, month, over, fine, neighbours))
         # A breach that was seen is one, however much else was not.
-        values = np.where(self.is_seen | (longest > self.clause.target), longest, np.nan)
+        is_judged = (self.is_seen & self.has_a_day) | (longest > self.clause.target)
+        values = np.where(is_judged, longest, np.nan)
         return Ruling(self.clause, values, fines, self.unseen_s, self.passed_s, found)
 
     def _counted(self, spells: Spells) -> Spells:

@@ -81,6 +81,14 @@ def test_what_the_records_cannot_say_is_not_judged():
     assert np.isnan(scores[..., 1]).tolist() == [[True] * 4, [False, False, True, True]]
 
 
+def test_no_limit_is_met_on_the_hours_that_spill_into_another_month():
+    calendar = replace(CALENDAR, end_s=(4 * 24 + 3) * HOUR)  # until 03:00 on 1 April
+    night = Spells.of([(0, 4 * 24 * HOUR, (4 * 24 + 2) * HOUR)])
+    seen = replace(record({EMPTY: night}), calendar=calendar)
+    april = judge(terms({"over_minutes": 150}, {"over_minutes": 60}), seen).scores()[1, :, 1]
+    assert april == pytest.approx([np.nan, 1], nan_ok=True)
+
+
 def runs(flags):
     at = 0
     for flag, stretch in itertools.groupby(flags):

@@ -91,6 +91,7 @@ def test_how_firm_the_sum_is(report):
     assert "owes $1,860 in fines" in finding
     assert "$960 (52%) rests on stations that stood empty or full for over three days" in finding
     assert f"any sum from ${15 * 40 + 950:,} to ${15 * 80 + 960:,}" in finding
+    assert finding.index("any sum from") < finding.index('"Limit" was missed')
 
 
 def account_of(city, clause, **service):

@@ -50,8 +50,10 @@ def work(
         title=f"From the records of {figures.period}" if truck else "",
         progress=folder.between(0, 0 if truck else 1),
     )
+    # Nobody should take a bundled contract's fines for those of their own.
+    whose = f", under {BUNDLED[bundled]}" if bundled and not clauses else ""
+    folder.name = folder.parts[0].reply.question + whose + ", and another truck" * bool(truck)
     if truck:
-        folder.name = f"{report.reply.question}, and another truck"
         _another_truck(folder, figures, terms, currency, report.tables["scorecard"])
 
 

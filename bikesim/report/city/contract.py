@@ -36,6 +36,8 @@ from bikesim.scenario.contract import Clause
 _ROWS = 10
 #: The polls leave a sum open if they move it by this share.
 _MOVED = 0.005
+#: From this share on, their range is a part of the answer.
+_WIDE = 0.25
 
 
 def contract_chapter(figures: CityView) -> Chapter:
@@ -47,6 +49,8 @@ def contract_chapter(figures: CityView) -> Chapter:
         _of_clauses(account, figures.period) if contract.terms.clauses else _of_one_rule(account)
     )
     firmness = list(_firmness(account)) if account.owed else []
+    if firmness and _left_open(account) > _WIDE:
+        headline += f" {firmness.pop()}"
     finding = " ".join([headline, *facts, *firmness])
     paragraphs = [" ".join(sentences) for sentences in (firmness, facts) if sentences]
     amounts = ["breaches", "breach_minutes", *["fines"] * contract.has_fines]
@@ -162,7 +166,9 @@ def _of_clauses(account: Account, period: str) -> list[str]:
         if 0 < missed < judged:
             clauses = f"{missed} of the {judged} clauses"
         clauses += " that could be judged" * (judged < len(rulings))
-        months = ", in one month or more" * (card["month"].nunique() > 1)
+        rows = card[card["clause"].isin(broken) & (card["met"] != NOT_JUDGED)]
+        when = "one month or more" if (rows["met"] == MET).any() else "every month judged"
+        months = f", in {when}" * (rows["month"].nunique() > 1)
         record = f"missed {clauses}{months}" if missed else f"met {clauses}"
         headline = f"For {period}, the operator {record}."
         if account.owed:
@@ -196,7 +202,14 @@ def _of_clause(account: Account, clause: Clause, why_not: str) -> str:
     return f"{text}."
 
 
+def _left_open(account: Account) -> float:
+    """The width of the range that the polls allow, as a share of the sum."""
+    low, high = account.range_of_polls or (0, 0)
+    return (high - low) / account.owed
+
+
 def _firmness(account: Account) -> Iterator[str]:
+    """The sentence on the polls comes last."""
     owed, currency = account.owed, account.contract.currency
     if round(account.before_caps - owed, 2):
         yield f"Without the monthly caps it would be {amount(account.before_caps, currency)}."
@@ -213,7 +226,7 @@ def _firmness(account: Account) -> Iterator[str]:
     )
     if (ends := account.range_of_polls) is None:
         yield "The city's files do not say how far apart the polls were."
-    elif ends[1] - ends[0] > _MOVED * owed:
+    elif _left_open(account) > _MOVED:
         low, high = (amount(end, currency) for end in ends)
         yield f"The gaps between polls allow any sum from {low} to {high}."
     else:
@@ -240,10 +253,15 @@ def _in_short(account: Account) -> Table:
     card, contract = account.scorecard, account.contract
     by = "clause" if card["clause"].nunique() > 1 or card["month"].nunique() == 1 else "month"
     rows: list[Row] = []
-    asks = {clause.name: promise(clause) for clause in contract.terms.every_clause}
+    asks = {
+        clause.name: promise(clause)
+        + f"\nThe fine is {fine_words(clause, contract.currency)}." * clause.has_fines
+        for clause in contract.terms.every_clause
+    }
     for name, own in card.groupby(by, sort=False):
         verdict = next(each for each in (MISSED, MET, NOT_JUDGED) if (own["met"] == each).any())
-        months = f"{(own['met'] == verdict).sum()} of {len(own)} months" * (len(own) > 1)
+        judged = int((own["met"] != NOT_JUDGED).sum())
+        months = f"{(own['met'] == verdict).sum()} of {judged} months" * (judged > 1)
         rows.append(
             [
                 Cell(name, asks[name]) if by == "clause" else month_in_words(name),
