@@ -24,6 +24,11 @@ class Sentence:
     variant: str = ""
     after: str = ""
 
+    def followed_by(self, text: str) -> "Sentence":
+        if self.variant:
+            return Sentence(self.before, self.variant, self.after + text)
+        return Sentence(self.before + text)
+
     def __str__(self) -> str:
         return f'{self.before}"{self.variant}"{self.after}' if self.variant else self.before
 

@@ -9,6 +9,7 @@ import pytest
 import bikesim
 from bikesim.advice.docks import DockPlanner
 from bikesim.errors import InputError
+from bikesim.questions.results import reply_of
 from bikesim.sim.demand.fitted import RecordedDays
 from bikesim.sim.streams import Streams
 from tests.cities import study, write_town
@@ -68,10 +69,15 @@ def test_a_closure_on_set_days_is_said_to_be_repeated_all_year(seasonal):
 
 
 def test_a_what_if_states_its_yearly_effect(seasonal):
-    year = ran(seasonal, CLOSED, demand__whole_year=True)
+    year = bikesim.run(study(seasonal, CLOSED, replications=4, demand__whole_year=True), workers=1)
     served = year.summary.groupby("variant")["served"].mean()
     lost = (served["baseline"] - served["closed"]) * 306 / 2
-    assert f"about {float(f'{lost:.3g}'):,.0f} fewer trips served" in year.finding()
+    reply = reply_of(year)
+    assert reply.headline.startswith("Closing Station 1 all year")
+    assert " trips in an average 2 days of the year (" in reply.headline
+    assert f"A year has about {float(f'{lost:.3g}'):,.0f} fewer trips served" in reply.headline
+    assert reply.findings[1].startswith("What follows is for an average 2 days of the year.")
+    assert "The seasons are those of" in " ".join(reply.footing)
 
 
 def test_docks_are_planned_for_the_whole_year(seasonal, town):

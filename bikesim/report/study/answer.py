@@ -17,7 +17,7 @@ from bikesim.report.study.focus import StudyFocus
 from bikesim.report.study.ranges import range_sentences
 from bikesim.report.study.sections import comparison, places
 from bikesim.report.study.station_layers import station_values
-from bikesim.report.study.time_of_year import over_the_year, season_findings
+from bikesim.report.study.time_of_year import over_the_year, season_findings, year_footing
 from bikesim.report.wording import Sentence, listed
 from bikesim.scenario.scenario import BASELINE
 from bikesim.study.tables import Measurements
@@ -172,7 +172,7 @@ def footing(focus: StudyFocus) -> list[str]:
     lines = [focus.measured.match or _UNCHECKED]
     if assumed := listed([f"for {part}" for part in focus.measured.assumed]):
         lines.append(f"For lack of records, it ran on stated assumptions {assumed}.")
-    return [*lines, *focus.measured.footing]
+    return [*lines, *year_footing(focus), *focus.measured.footing]
 
 
 def _unfit_parts(focus: StudyFocus) -> list[str]:

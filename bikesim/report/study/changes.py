@@ -99,13 +99,15 @@ class Changes:
         return [f"{self.name(c.station)} {self.when(c, variant)}" for c in closed]
 
     def when(self, closure: Closure, variant: str) -> str:
+        if self.measured.scenario.variants[variant].demand.whole_year:
+            return closure.when() or "all year"
         return closure.when() or _THROUGHOUT.get(self.measured.days[variant], "throughout")
 
     def names_the_period(self, variant: str) -> bool:
         """Whether it only closes stations, and one of them "for the day" or "for the week"."""
         scenario = self.measured.scenario
         closed = set(scenario.variants[variant].stations.close) - set(scenario.base.stations.close)
-        if changed_keys(scenario, variant) != ["stations.close"]:
+        if scenario.base.demand.whole_year or changed_keys(scenario, variant) != ["stations.close"]:
             return False
         return self.measured.days[variant] in _THROUGHOUT and any(not c.when() for c in closed)
 

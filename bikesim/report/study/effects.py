@@ -43,7 +43,8 @@ def clause(focus: StudyFocus, variant: str, name: str, *, fully: bool = False) -
         text = f"{'raises' if is_up else 'cuts'} fines by {size}"
     else:
         things = own.metric.thing if size == "1" else own.metric.things
-        text = f"{'adds' if is_up else 'avoids'} {size} {things}"
+        fewer = "loses" if name == "ebike_trips" else "avoids"
+        text = f"{'adds' if is_up else fewer} {size} {things}"
     return text + period + doubt(own, fully=fully)
 
 

@@ -15,7 +15,7 @@ from bikesim.report.study.estimate import UNCLEAR
 from bikesim.report.study.focus import StudyFocus
 from bikesim.report.study.ranges import spread
 from bikesim.report.study.sections.contract import compliance
-from bikesim.report.study.time_of_year import outlook
+from bikesim.report.study.time_of_year import outlook, year_in_short
 from bikesim.report.wording import Sentence, listed
 from bikesim.scenario.scenario import BASELINE
 from bikesim.study.tables import SCORECARD
@@ -51,13 +51,18 @@ def headline(focus: StudyFocus) -> Sentence:
         return Sentence(month)
     told = _told(focus, focus.lead, fully=True)
     if focus.lead == focus.papers_variant:
-        return Sentence(told.before, told.variant, f"{told.after} {_PAPERS_GAIN}")
-    return _no_winner(focus) if _opens_with_no_winner(focus) else told
+        return told.followed_by(f" {_PAPERS_GAIN}")
+    if _opens_with_no_winner(focus):
+        return _no_winner(focus)
+    return told.followed_by(year_in_short(focus))
 
 
 def consequences(focus: StudyFocus) -> Iterator[Sentence]:
     """What else the leading variant changes and costs, how it ranks, and who keeps the contract."""
-    yield from _of_the_lead(focus)
+    said = list(_of_the_lead(focus))
+    if said and focus.is_of_the_year:  # The year's own figures come just before.
+        yield Sentence(f"What follows is for {focus.length()}.")
+    yield from said
     if kept := compliance(focus):
         yield Sentence(kept)
 

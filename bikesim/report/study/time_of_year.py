@@ -3,6 +3,7 @@
 import math
 from collections.abc import Collection, Iterator
 
+from bikesim.analysis.measures import METRICS
 from bikesim.city.seasons import MONTH_NAMES, Seasons
 from bikesim.messages import joined
 from bikesim.numerals import counted, listed, short_number
@@ -14,11 +15,7 @@ from bikesim.scenario.scenario import BASELINE
 from bikesim.scenario.settings import Settings
 from bikesim.study.verdicts import changed_keys
 
-_YEARLY = {
-    "served": "trips served",
-    "rejected": "rejections",
-    "full_arrivals": "full-dock arrivals",
-}
+_YEARLY = "served", "rejected", "full_arrivals"
 #: Two levels of riding must differ by this factor to show how failures grow with it.
 _APART = 1.2
 
@@ -44,16 +41,27 @@ def outlook(focus: StudyFocus) -> str:
     )
 
 
+def year_in_short(focus: StudyFocus) -> str:
+    """To follow the headline of a what-if over the year, which counts an average run."""
+    name = focus.telling(focus.lead)
+    own = focus.estimates[focus.lead][name]
+    if not focus.is_of_the_year or focus.is_plan or own.unclear or not own.changed:
+        return ""
+    return f" A year has about {_in_a_year(focus, name)}." if own.metric.whole else ""
+
+
+def _in_a_year(focus: StudyFocus, name: str) -> str:
+    mean, low, high = focus.yearly_outcome(name, focus.lead)
+    way = ("fewer " if mean < 0 else "more ") * bool(focus.others)
+    ends = span(-high, -low) if mean < 0 else span(low, high)
+    return f"{about(abs(mean))} {way}{METRICS[name].things}" + f" ({ends})" * (low < high)
+
+
 def over_the_year(focus: StudyFocus) -> list[str]:
     """The leading variant's yearly effect, or the baseline's totals. A plan gives its own."""
     if not focus.is_of_the_year or focus.is_plan:
         return []
-    measured, parts = focus.measured, []
-    for name in focus.occurring(_YEARLY):
-        mean, low, high = focus.yearly_outcome(name, focus.lead)
-        way = ("fewer " if mean < 0 else "more ") * bool(focus.others)
-        ends = span(-high, -low) if mean < 0 else span(low, high)
-        parts.append(f"{about(abs(mean))} {way}{_YEARLY[name]}" + f" ({ends})" * (low < high))
+    measured, parts = focus.measured, [_in_a_year(focus, name) for name in focus.occurring(_YEARLY)]
     days = counted(measured.to_yearly() * measured.days[BASELINE], "day")
     text = f"Over a year of {days}, that makes about {listed(parts)}."
     own = measured.scenario.variants[focus.lead]
@@ -65,6 +73,15 @@ def over_the_year(focus: StudyFocus) -> list[str]:
 
 
 def season_findings(focus: StudyFocus) -> list[str]:
+    """A month's level of riding is a part of its answer."""
+    return [] if focus.is_of_the_year else _basis(focus)
+
+
+def year_footing(focus: StudyFocus) -> list[str]:
+    return _basis(focus) if focus.is_of_the_year else []
+
+
+def _basis(focus: StudyFocus) -> list[str]:
     """What the month or the year rests on, as a paragraph; none for the recorded days."""
     variants = focus.measured.scenario.variants
     seasonal = [n for n in (focus.lead, *variants) if variants[n].demand.is_seasonal]
