@@ -15,6 +15,8 @@ from bikesim.advice.prices import Price
 from bikesim.city.trip_kinds import TripKinds, files_from_trip_kinds
 from bikesim.fitting.sites import GROWTH, GROWTH_WITHIN
 from bikesim.report.export.workbook import workbook_of
+from bikesim.report.study.focus import StudyFocus
+from bikesim.report.study.ranges import told_metric
 from tests.advice.test_siting import TABLE
 from tests.cities import study, write_city
 
@@ -170,6 +172,9 @@ def test_sites_open_in_phases_and_bring_the_simulated_trips(village, tmp_path):
     assert finding.startswith("Open 3 new stations, 1 or 2 a year, the most useful first.")
     assert f"they cost {table[['capital', 'running']].sum().sum():,.0f}, for" in finding
     assert "The yield of e-bike trips is not counted" in finding
+    focus = StudyFocus(results)
+    assert told_metric(focus, focus.lead) == "served"
+    assert "The costs rest on assumed prices in US dollars." in finding
     assert "50% of trips replace one as long by car (your own figure)" in finding
     workbook = (tmp_path / "business-case.xlsx").read_bytes()
     assert_same(evaluated(workbook), stored_values(workbook))

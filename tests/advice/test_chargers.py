@@ -108,6 +108,8 @@ def test_more_ebikes_come_on_top_and_todays_chargers_stay_for_the_open_months(di
     assert chosen.stations.charging in [("s0", "s2"), ("s0", "s3")]
     assert results.table("chargers.csv").iloc[-1][["id", "chosen"]].tolist() == ["s0", False]
     assert results.finding().startswith("With 10 more e-bikes")
+    assert f"and cost ${10 * (2800 / 5 + 700):,.0f} a year" in results.finding()
+    assert "$2,800 for an e-bike, over 5 years, and $700 a year for upkeep" in results.finding()
     flat = results.summary.groupby("variant")["hours_flat"].mean() * 92 / 2
     shown = reply_of(results).figures["Flat hours spared a year"].text.replace(",", "")
     assert float(shown) == pytest.approx(flat["more-ebikes-alone"] - flat["chosen-chargers"], 0.05)

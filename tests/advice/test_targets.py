@@ -97,9 +97,10 @@ def test_the_targets_beat_half_full_on_seeds_of_their_own(results):
     runs = results.summary.pivot(index="replication", columns="variant", values="failures")
     fewer = (runs["half-full"] - runs["targets"]).mean()
     assert (
-        f"fewer failures than the same visits aimed at half full: {fewer:.0f} in 5"
+        f"fewer failures than the same visits aimed at half full: {fewer:.0f} fewer in 5"
         in results.finding()
     )
+    assert "). Against today's habits, following them" in results.finding()
     assert results.scenario.base.seed != 0
 
 

@@ -10,7 +10,7 @@ from bikesim.messages import Message, option, remedy
 from bikesim.numerals import counted, listed, percent
 from bikesim.report.blocks.tables import Cell
 from bikesim.report.chapter import Chapter, bound
-from bikesim.report.city.fleet import fleet_chapter
+from bikesim.report.city.fleet import DISABLED, fleet_chapter
 from bikesim.report.city.layers import DOCKS, CityView
 from bikesim.report.city.service import worst_stations, worst_table
 from bikesim.report.city.times import hour_in_words, outage_chart
@@ -62,9 +62,10 @@ def ebike_chapter(figures: CityView, *, asked: bool) -> Chapter:
         details.append(f"E-bikes can charge at {counted(chargers, 'station')}.")
     heatmap = _map(figures)
     of_fleet = fleet.replies.get("fleet", Reply(headline=""))
+    disabled = of_fleet.figures.get(DISABLED)
     reply = Reply(
         question=f"E-bikes, {figures.period}",
-        headline=headline,
+        headline=headline + (f" Of the fleet, {disabled.text} stood disabled." if disabled else ""),
         findings=list(filter(None, [" ".join(details), of_fleet.headline, *gaps])),
         figures=cells | {k: cell for k, cell in of_fleet.figures.items() if k != "Usable bikes"},
         tables=[replace(table, header=table.header[:3], rows=[r[:3] for r in table.rows])]

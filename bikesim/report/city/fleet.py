@@ -17,6 +17,7 @@ from bikesim.report.document import Flag, Section
 from bikesim.report.layers import colour_of
 from bikesim.report.reply import Reply
 
+DISABLED = "Fleet disabled"
 _METHOD = (
     "A day's usable bikes are those at stations in service in its fullest quarter of an hour, and "
     "its disabled ones are their mean. Bikes in a workshop are not seen, and the feed does not say "
@@ -41,7 +42,7 @@ def fleet_chapter(figures: Figures) -> Chapter:
     cells = {"Usable bikes": Cell(number(fleet["usable"].mean()), "on the average day")}
     if "disabled" in fleet:
         disabled = f"{counted(fleet['disabled'].mean(), 'bike')} on the average day"
-        cells["Fleet disabled"] = Cell(percent(fleet["percent_disabled"].mean()), disabled)
+        cells[DISABLED] = Cell(percent(fleet["percent_disabled"].mean()), disabled)
     reply = Reply(
         question=f"The fleet, {figures.period}",
         headline=findings["fleet"],

@@ -47,7 +47,11 @@ def with_unit(key: str, value: float) -> str:
 
 
 def told_metric(focus: StudyFocus, variant: str) -> str:
-    return focus.telling(variant) if focus.others else "efficiency"
+    if not focus.others:
+        return "efficiency"
+    # A plan opens stations for their trips, though more trips mean more failures.
+    own, base = (focus.measured.scenario.variants[name].stations for name in (variant, BASELINE))
+    return "served" if focus.is_plan and own.add != base.add else focus.telling(variant)
 
 
 def responses_of(focus: StudyFocus, metric: str, against: str = BASELINE) -> list[Response]:
@@ -86,6 +90,8 @@ def range_sentences(focus: StudyFocus) -> Iterator[Sentence]:
     if not any(low < high for low, high in ranges.values()):
         return
     if not (found := responses_of(focus, metric)):
+        if focus.is_plan:  # It sets its own number of replications.
+            return
         needed = max(replications_needed(ranges), focus.replications + 1)
         more = f"To tell which assumption matters most, run {needed} replications or more."
         yield Sentence(remedy(more))
@@ -115,6 +121,8 @@ def _whether_it_holds(
 ) -> Iterator[Sentence]:
     own = focus.estimates[focus.lead][metric]
     way, noun = int(np.sign(own.difference)), "benefit" if own.benefit > 0 else "harm"
+    if focus.is_plan:  # Its headline may be about another measure.
+        noun = f"{'rise' if way > 0 else 'fall'} in {own.metric.things}"
     rival = focus.runner_up if focus.winner == focus.lead and not focus.is_advice else None
     against = responses_of(focus, focus.measure, rival) if rival else []
     ahead = METRICS[focus.measure].better

@@ -54,9 +54,10 @@ def city(tmp_path_factory):
 def test_the_question_of_ebikes_is_answered_first(city):
     report = bikesim.make_report(city, topic="ebikes")
     # 18 of 432 station hours. Of the e-bikes' 1,296 bike hours, A's mornings take 54.
+    # On two days of six, 9 of the 24 bikes are disabled.
     assert report.reply.headline.endswith(
         "no e-bike 4.2% of the time, and no bike at all 0.0%. E-bikes made up 50.0% of trips and "
-        f"{1242 / (1242 + 1728):.1%} of usable bikes."
+        f"{1242 / (1242 + 1728):.1%} of usable bikes. Of the fleet, 12.5% stood disabled."
     )
     assert "Café Nord was without an e-bike longest, for 12.5%" in report.reply.findings[0]
     assert next(iter(report.findings)) == report._document.sections[0].id == "ebikes"

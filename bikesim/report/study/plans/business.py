@@ -76,6 +76,7 @@ class _CaseWords:
     def __init__(self, measured: Measurements, case: BusinessCase) -> None:
         self._case, self._cash = case, partial(cash, measured)
         self._currency = measured.scenario.base.currency
+        self._is_assumed = any(price.assumed for price in case.prices.values())
         self._years: list[Sums] = case.sums.to_dict("records")
         self._total: Sums = case.sums.sum().to_dict() | {"stations": self._years[-1]["stations"]}
 
@@ -85,10 +86,12 @@ class _CaseWords:
         they = "it costs" if total["stations"] == 1 else "they cost"
         revenue = Cell("not counted", "no yield per trip", "faint")
         first_months = f"{sites.headline} That is before they grow."
+        assumed = " The costs rest on assumed prices in US dollars." * self._is_assumed
         return replace(
             sites,
             question=f"The business case for {stations}",
-            headline=f"Open {stations}{self._phases()}. Over {_period(case)} {they} {self._sum()}",
+            headline=f"Open {stations}{self._phases()}. Over {_period(case)} {they} "
+            f"{self._sum()}{assumed}",
             findings=[self._afterwards(), self._for_grants(), first_months, *sites.findings],
             figures={
                 f"Cost over {_period(case)}": Cell(
@@ -178,8 +181,9 @@ class _CaseWords:
         )
 
     def _prices(self) -> str:
-        assumed = any(price.assumed for price in self._case.prices.values())
-        prices = "rest on assumed prices in US dollars" if assumed else "are at your prices"
+        prices = (
+            "rest on assumed prices in US dollars" if self._is_assumed else "are at your prices"
+        )
         return f"Costs {prices}, with no interest or inflation."
 
     def _earnings(self) -> str:

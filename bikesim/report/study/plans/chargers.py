@@ -52,7 +52,7 @@ def chargers_chapter(focus: StudyFocus, stations: MapValues) -> Chapter:
         warnings=lost,
         cautions=lost,
         figures=test.figures(),
-        tables=[rivals, chosen],
+        tables=[chosen, rivals],
         maps=[where],
         charts=[curve],
         footing=[test.footing()],
@@ -106,6 +106,9 @@ class _ChargersTest:
         if not (more := self.facts.more_ebikes):
             return f"{wiring} {effect}.{self._fewer()}"
         trips = _trips(self.more("served", plan.MORE_EBIKES, BASELINE))
+        full, low, _ = self.more("full_arrivals", plan.MORE_EBIKES, BASELINE)
+        if low > 0:
+            trips += f", and about {about(full, 2)} more riders a year arrive at a full station"
         return f"With {counted(more, 'more e-bike')}, {trips}. {wiring} {effect}.{self._fewer()}"
 
     def findings(self) -> Iterator[str]:
@@ -138,6 +141,7 @@ class _ChargersTest:
         prices |= {"for an e-bike": self.prices["ebike"]} if self.facts.more_ebikes else {}
         parts = [
             f"{cash(self.measured, price.purchase)} {what}, over {counted(price.years, 'year')}"
+            + f", and {cash(self.measured, price.upkeep)} a year for upkeep" * bool(price.upkeep)
             if price.purchase
             else f"{cash(self.measured, price.yearly)} a year {what}"
             for what, price in prices.items()
@@ -241,15 +245,13 @@ class _ChargersTest:
         )
         shares = electric / served.clip(lower=1)
         both = _trips(self.more("served", plan.WIRED, BASELINE))
-        full, low, _ = self.more("full_arrivals", plan.MORE_EBIKES, BASELINE)
-        crowding = f"About {about(full, 2)} more riders a year arrive at a full station. " * (
-            low > 0
-        )
+        cost = self._cost("ebike", self.facts.more_ebikes).text
         return (
-            f"The new e-bikes come on top of today's fleet. They take e-bikes' share of trips from "
+            f"The new e-bikes come on top of today's fleet, and cost {cost} a year. They take "
+            "e-bikes' share of trips from "
             f"{shares[BASELINE]:.0%} to {shares[self.unwired]:.0%}, and swaps from "
             f"{about(swaps[BASELINE], 2)} to {about(swaps[self.unwired], 2)} a year. "
-            f"{crowding}With the chargers too, and against today, {both}."
+            f"With the chargers too, and against today, {both}."
         )
 
     def _money(self) -> str:

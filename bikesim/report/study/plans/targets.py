@@ -37,6 +37,7 @@ _FROM_HALF = Layer(
 )
 _BRING = Layer("bring", "Bikes to bring or take", above=COOL, below=WARM, ends=("take", "bring"))
 _NOW = [Layer("bikes", "Bikes now"), Layer("target", "Best stock")]
+_AIMS = {FOLLOWED: "with the targets", BASELINE: "as today", HALF_FULL: "aiming at half full"}
 _BAND = "Beside each target is its band, within which a visit is not worth making."
 
 
@@ -57,8 +58,9 @@ def targets_chapter(focus: StudyFocus, study: MapValues) -> Chapter:
     reply = Reply(
         question="How many bikes each station should hold",
         headline=f"On a weekday, {first['name']} should hold {counted(first['bikes'], 'bike')} at "
-        f"{_MORNING}:00 and {then['bikes']} at {_AFTERNOON}:00, the widest swing. {tested}",
-        findings=[_in_all(morning, afternoon, stations), _against_today(focus)],
+        f"{_MORNING}:00 and {then['bikes']} at {_AFTERNOON}:00, the widest swing. {tested} "
+        f"Against today's habits, following them {clause(focus, FOLLOWED, 'failures')}.",
+        findings=[_in_all(morning, afternoon, stations), _the_test(focus)],
         figures=figures,
         tables=[_rush_hours(morning, afternoon)],
         maps=[chart],
@@ -91,25 +93,25 @@ def _against_half_full(focus: StudyFocus) -> tuple[str, dict[str, Cell]]:
     rival, interval = "the same visits aimed at half full", f"95% interval: {span(low, high)}"
     figures = {
         f"Failures in {focus.length()}, {label}": Cell(number(runs[variant].mean()))
-        for variant, label in ((FOLLOWED, "with the targets"), (HALF_FULL, "aiming at half full"))
+        for variant, label in _AIMS.items()
     }
     if low <= 0 <= high:
         return f"What the targets spare over {rival} {UNCLEAR} ({interval} failures).", figures
     if fewer < 0:
         interval = f"95% interval: {span(-high, -low)}"
     share = percent(100 * abs(fewer) / max(1, runs[HALF_FULL].mean()), 0)
+    way = "fewer" if fewer > 0 else "more"
     return (
-        f"Crews who follow the targets leave {share} {'fewer' if fewer > 0 else 'more'} failures "
-        f"than {rival}: {about(abs(fewer))} in {focus.length()} ({interval})."
+        f"Crews who follow the targets leave {share} {way} failures than {rival}: "
+        f"{about(abs(fewer))} {way} in {focus.length()} ({interval})."
     ), figures
 
 
-def _against_today(focus: StudyFocus) -> str:
+def _the_test(focus: StudyFocus) -> str:
     moved = focus.runs("bikes_trucked").mean()
     return (
         "A failure is a rider who finds no bike or no dock. In the test, crews call when and "
-        "where they do today, and only the stock that they leave differs. Against today's habits, "
-        f"following the targets {clause(focus, FOLLOWED, 'failures')}. It takes "
+        "where they do today, and only the stock that they leave differs. The targets take "
         f"{number(moved[FOLLOWED])} bikes moved, against {number(moved[BASELINE])} today and "
         f"{number(moved[HALF_FULL])} for half full."
     )
