@@ -20,7 +20,7 @@ from bikesim.fitting.sites import GROWTH, GROWTH_WITHIN, forecast_sites
 from bikesim.messages import Message, option, remedy, setting
 from bikesim.scenario.scenario import BASELINE
 from bikesim.sim.setup import Setup
-from bikesim.study.tables import Measurements
+from bikesim.study.tables import Measurements, seasons_in
 
 MAX_YEARS = 100
 #: The years of the table, where the user names none.
@@ -102,7 +102,9 @@ def _case(
         car_share=_given(impact.car_share) or CAR_SHARE,
         car_co2_g_per_km=_given(impact.car_co2_g_per_km) or CAR_CO2,
     )
-    return _with_ranges(case, spreads, noise / max(abs(added), 1.0), _of_a_year(measured.seasons))
+    return _with_ranges(
+        case, spreads, noise / max(abs(added), 1.0), _of_a_year(seasons_in(measured))
+    )
 
 
 def _simulated(measured: Measurements, variant: str) -> tuple[float, float, float]:

@@ -23,7 +23,7 @@ from bikesim.questions.results import Results, load_results
 from bikesim.report.blocks.tables import Cell, Table
 from bikesim.report.export import BRIEF_NAME
 from bikesim.report.maps.station_map import StationMap
-from bikesim.report.reply import Reply
+from bikesim.report.reply import Reply, reply_in
 from bikesim.report.study.validation import validation_maps
 from bikesim.scenario.scenario import Scenario
 
@@ -255,7 +255,7 @@ def whole_reply(answer: KeptAnswer, part: AnswerPart) -> Reply:
         return part.reply
     with contextlib.suppress(InputError, OSError):
         if part.recipe:
-            return draw_report(answer.path, None, part.recipe).reply
+            return reply_in(draw_report(answer.path, None, part.recipe))
         scored = read_own_table(
             answer.path / part.folder / "stations.csv", text_columns=["id", "name"]
         )

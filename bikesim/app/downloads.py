@@ -11,6 +11,7 @@ from bikesim.execution.pool import Progress
 from bikesim.files.folders import FolderKind, writing
 from bikesim.questions.answer_folder import AGAIN, AnswerPart, draw_report
 from bikesim.report.export import BRIEF_NAME
+from bikesim.report.reply import reply_in
 from bikesim.version import __version__
 
 
@@ -32,7 +33,9 @@ def draw(
 
         if kind not in (drawn := formats_drawn(answer, part)):
             report = draw_report(answer.path, part.folder, part.recipe, [*drawn, kind], tell)
-            warnings += [each for each in report.reply.warnings if each not in part.reply.warnings]
+            warnings += [
+                each for each in reply_in(report).warnings if each not in part.reply.warnings
+            ]
     return warnings
 
 

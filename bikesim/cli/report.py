@@ -9,6 +9,7 @@ import typer
 from bikesim.cli import console
 from bikesim.cli.options import option
 from bikesim.errors import InputError
+from bikesim.report.reply import reply_in
 
 _TIME = r"(\d{1,2})(?:[:h](\d\d)?)?\s*([ap]m)?"
 _HOURS = re.compile(rf"{_TIME}\s*(?:-|\N{{EN DASH}}|to|and|,)\s*{_TIME}")
@@ -129,7 +130,7 @@ def command(
             topic=topic,
             progress=progress,
         )
-    print_reply(report.reply)
+    print_reply(reply_in(report))
     print_page(folder)
     for suffix, label in ((".pdf", "PDF"), (".csv", "Tables")):
         if names := [name for name in report.files if name.endswith(suffix)]:

@@ -7,6 +7,7 @@ import typer
 
 from bikesim.cli import console
 from bikesim.cli.options import SCENARIO, Changes, Out, Scheduler, Workers
+from bikesim.report.reply import reply_in
 
 
 def command(
@@ -46,7 +47,7 @@ def command(
             scheduler=scheduler,
             progress=progress,
         )
-    print_reply(result.reply)
+    print_reply(reply_in(result))
     print_page(folder)
     if "pdf" in formats_from(export or ()):
         console.out.print(f"PDF: {folder / BRIEF_NAME}, {PDF_NAME}")

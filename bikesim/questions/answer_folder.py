@@ -20,7 +20,7 @@ from bikesim.questions.results import Results
 from bikesim.questions.run import run
 from bikesim.questions.shell import command_line
 from bikesim.questions.suggest import suggest
-from bikesim.report.reply import Reply
+from bikesim.report.reply import Reply, reply_in
 from bikesim.scenario.keys import PATH_KEYS
 from bikesim.scenario.scenario import BASELINE, Scenario
 from bikesim.scenario.uncertain import value_of
@@ -94,7 +94,7 @@ class AnswerFolder:
         recipe = {"source": source, **kept}
         in_hand = recipe | {"source": results or source}
         report = draw_report(self.path, folder, in_hand, export, progress or self.progress)
-        self.parts.append(AnswerPart(folder, report.reply, recipe, title, results))
+        self.parts.append(AnswerPart(folder, reply_in(report), recipe, title, results))
         again = f"{AGAIN}/{RESULTS}" if source == RESULTS else source
         self.note("report", again, out=folder, **kept, export=EXPORTS)
         return report

@@ -28,7 +28,7 @@ from bikesim.report.document import Document
 from bikesim.report.export import exported, formats_from
 from bikesim.report.maps.station_map import StationMap
 from bikesim.report.overview import map_file, overview_of
-from bikesim.report.reply import Reply
+from bikesim.report.reply import Replied
 from bikesim.scenario.contract import Contract
 from bikesim.scenario.loading import load_scenario
 from bikesim.study.tables import Measurements
@@ -49,7 +49,7 @@ _OWN_FILES = ("city.toml", _OF_RESULTS)
 
 
 @dataclass(frozen=True, eq=False)
-class Report:
+class Report(Replied):
     """What `make_report` found.
 
     findings: sentences by topic, the main one first. docs/reports.md lists the topics.
@@ -62,7 +62,6 @@ class Report:
     warnings: tuple[str, ...]
     tables: Mapping[str, pd.DataFrame] = field(repr=False)
     files: Mapping[str, Path] = field(repr=False)
-    reply: Reply = field(repr=False)
     _document: Document = field(repr=False)
     _overview: Callable[[], Sequence[StationMap]] = field(repr=False)
 
@@ -142,7 +141,7 @@ def make_report(
     assert found.answer
     reply = replace(found.answer, warnings=[*found.answer.warnings, *undrawn])
     warnings = (*found.warnings, *undrawn)
-    return Report(found.findings, warnings, found.tables, files, reply, document, overview)
+    return Report(found.findings, warnings, found.tables, files, document, overview, _reply=reply)
 
 
 def _of_city(

@@ -21,7 +21,7 @@ from bikesim.files.tables import csv_from_table
 from bikesim.messages import Message
 from bikesim.report.document import Document
 from bikesim.report.export import exported, formats_from
-from bikesim.report.reply import Reply
+from bikesim.report.reply import Replied
 from bikesim.report.study.validation import validation_document, validation_reply
 from bikesim.scenario.loading import ScenarioLike, load_scenario
 from bikesim.scenario.scenario import BASELINE, Scenario
@@ -41,7 +41,7 @@ REAL_WEEK = "real-week"
 
 
 @dataclass(frozen=True, eq=False)
-class Validation:
+class Validation(Replied):
     """What `validate` found. docs/validation.md describes the tables' columns."""
 
     findings: tuple[str, ...]
@@ -51,7 +51,6 @@ class Validation:
     hours: pd.DataFrame = field(repr=False)
     lengths: pd.DataFrame = field(repr=False)
     _document: Document = field(repr=False)
-    reply: Reply = field(repr=False)
 
     def html(self) -> str:
         """The page, as one self-contained file."""
@@ -120,7 +119,7 @@ def validate(
         reply = replace(reply, warnings=list(dict.fromkeys([*reply.warnings, *warnings])))
         tables = {name: getattr(found, name).round(6) for name in _TABLES}
         findings = reply.headline, *reply.findings
-        result = Validation(findings, tuple(warnings), **tables, _document=document, reply=reply)
+        result = Validation(findings, tuple(warnings), **tables, _document=document, _reply=reply)
         if folder is not None:
             record = {"findings": result.findings, "warnings": warnings, "replications": count}
             files = {f"{name}.csv": csv_from_table(table) for name, table in tables.items()}

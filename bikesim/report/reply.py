@@ -57,3 +57,14 @@ class Reply:
         return joined(
             " ", [*self.cautions, self.headline, *self.findings, *warnings, *self.footing]
         )
+
+
+@dataclass(frozen=True, eq=False)
+class Replied:
+    """A public result that keeps its reply to itself, since a `Reply` may change in any release."""
+
+    _reply: Reply = field(repr=False, kw_only=True)
+
+
+def reply_in(result: Replied) -> Reply:
+    return result._reply

@@ -82,21 +82,21 @@ class Measurements:
         found = self.extras.get(file)
         return found if isinstance(found, pd.DataFrame) else None
 
-    @property
-    def seasons(self) -> Seasons | None:
-        """The city's, if a variant is of a month or of the whole year."""
-        text = self.extras.get(SEASONS)
-        return seasons_from_toml(text) if isinstance(text, str) else None
-
     def to_yearly(self, variant: str = BASELINE) -> float:
         """What turns a total of the variant's run into a year's."""
-        return days_per_year(self.scenario.variants[variant], self.seasons) / self.days[variant]
+        return days_per_year(self.scenario.variants[variant], seasons_in(self)) / self.days[variant]
 
     @property
     def sweep(self) -> pd.DataFrame:
         """Each swept variant's value of each swept key."""
         rows = [[name, *point.values()] for name, point in sweep_points(self.scenario.sweep)]
         return pd.DataFrame(rows, columns=["variant", *self.scenario.sweep])
+
+
+def seasons_in(measured: Measurements) -> Seasons | None:
+    """The city's, if a variant is of a month or of the whole year."""
+    text = measured.extras.get(SEASONS)
+    return seasons_from_toml(text) if isinstance(text, str) else None
 
 
 def days_per_year(settings: Settings, seasons: Seasons | None) -> float:

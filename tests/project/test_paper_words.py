@@ -14,6 +14,7 @@ from bikesim.app import downloads
 from bikesim.app.answers import Shelf
 from bikesim.questions.asked import contract
 from bikesim.report.export import pdf
+from bikesim.report.reply import reply_in
 from tests.cities import LAT, LON, study
 from tests.report.export.test_brief import pages_of
 from tests.stored import stored_answer, stored_workspace
@@ -51,7 +52,7 @@ def read(folder):
 
 
 def exported(source, folder, **options):
-    reply = bikesim.make_report(source, out=folder, export="pdf", **options).reply
+    reply = reply_in(bikesim.make_report(source, out=folder, export="pdf", **options))
     brief, report = read(folder)
     opening = " ".join(reply.headline.split()[:5])
     assert opening in brief[0]

@@ -12,6 +12,7 @@ from bikesim.errors import InputError
 from bikesim.questions.results import reply_of
 from bikesim.sim.demand.fitted import RecordedDays
 from bikesim.sim.streams import Streams
+from bikesim.study.tables import seasons_in
 from tests.cities import study, write_town
 from tests.trips import A, B, fortnight, trip, write_trips
 
@@ -144,7 +145,7 @@ def test_the_outlook_carries_the_forecasts_error():
     results = ran("bluebikes-2021", july, clock__days=0.5)
     requests = results.summary.groupby("variant")["requests"].mean()
     assert requests["July"] / requests["baseline"] == pytest.approx(1.2 * 1.98, rel=0.05)
-    factor = results.seasons.score.within[6]
+    factor = seasons_in(results).score.within[6]
     low, high = (float(f"{requests['July'] * by:.2g}") for by in (1 / factor, factor))
     assert results.finding().startswith("In July, with 20% more riding, riders ask for about")
     assert "of the recorded days. Riding is then set 20% higher." in results.finding()

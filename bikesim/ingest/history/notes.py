@@ -5,7 +5,7 @@ from collections.abc import Collection, Iterator, Mapping, Sequence
 from bikesim.city.days import HOUR_S
 from bikesim.city.local_time import LocalTime
 from bikesim.city.outage_kinds import EITHER, NO_EBIKE
-from bikesim.city.service import MAYBE_SHUT_MINUTES, Service
+from bikesim.city.service import MAYBE_SHUT_MINUTES, Service, hour_columns
 from bikesim.files.numbers import flag_from_text
 from bikesim.ingest.history.archive import Archive
 from bikesim.ingest.history.coverage import Coverage, Stretch
@@ -68,7 +68,7 @@ def notes_on_stations(
 
 def note_on_service(service: Service) -> str:
     hours = service.by_day.drop(columns=["station", "date"]).sum()
-    served, passed = hours["hours_in_service"], _passed(service)
+    served, passed = hours["hours_in_service"], hours[hour_columns(())].sum()
     no_ebike = ""
     if NO_EBIKE in service.kinds:
         no_ebike = f" They had no e-bike for {hours[NO_EBIKE.hours] / served:.1%}."
@@ -107,11 +107,6 @@ def notes_on_long_spells(service: Service, names: Mapping[str, str]) -> Iterator
 
 def are_flags(words: Collection[str]) -> bool:
     return bool(words) and all(flag_from_text(word) is not None for word in words)
-
-
-def _passed(service: Service) -> float:
-    parts = ["hours_in_service", "hours_out_of_service", "hours_unobserved"]
-    return float(service.by_day[parts].to_numpy().sum())
 
 
 def length_of(seconds: float) -> str:

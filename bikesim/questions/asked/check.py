@@ -3,6 +3,7 @@
 from bikesim.questions.answer_folder import EXPORTS, AnswerFolder, AnswerPart
 from bikesim.questions.question import Question
 from bikesim.questions.validate import REAL_WEEK, validate
+from bikesim.report.reply import reply_in
 
 
 def work(folder: AnswerFolder) -> None:
@@ -15,7 +16,7 @@ def work(folder: AnswerFolder) -> None:
         progress=folder.between(0, 0.9),
     )
     folder.note("validate", out="report", set=f"city={folder.keep_city()}", export=EXPORTS)
-    folder.parts.append(AnswerPart("report", checked.reply))
+    folder.parts.append(AnswerPart("report", reply_in(checked)))
 
 
 QUESTION = Question(

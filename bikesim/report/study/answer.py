@@ -20,7 +20,7 @@ from bikesim.report.study.station_layers import station_values
 from bikesim.report.study.time_of_year import over_the_year, season_findings, year_footing
 from bikesim.report.wording import Sentence, listed
 from bikesim.scenario.scenario import BASELINE
-from bikesim.study.tables import Measurements
+from bikesim.study.tables import Measurements, seasons_in
 from bikesim.study.verdicts import changed_keys
 
 #: Words one kind of advice: its reply, and the sections that open its report.
@@ -46,7 +46,7 @@ def study_reply(measured: Measurements, words: AdviceWords | None = None) -> Rep
 def completed(focus: StudyFocus, stations: MapValues, advice: Reply | None) -> Reply:
     """With what every study says of its ranges, its warnings and its footing."""
     own, name = advice or what_if_reply(focus, stations), focus.measured.scenario.name
-    seasons = focus.measured.seasons
+    seasons = seasons_in(focus.measured)
     return replace(
         own,
         # Advice that nobody has named is called after its question.

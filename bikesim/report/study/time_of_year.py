@@ -13,6 +13,7 @@ from bikesim.report.study.focus import StudyFocus
 from bikesim.report.study.plans.phrases import about, span
 from bikesim.scenario.scenario import BASELINE
 from bikesim.scenario.settings import Settings
+from bikesim.study.tables import seasons_in
 from bikesim.study.verdicts import changed_keys
 
 _YEARLY = "served", "rejected", "full_arrivals"
@@ -87,7 +88,7 @@ def _basis(focus: StudyFocus) -> list[str]:
     seasonal = [n for n in (focus.lead, *variants) if variants[n].demand.is_seasonal]
     if not seasonal:
         return []
-    own, seasons = variants[seasonal[0]], focus.measured.seasons
+    own, seasons = variants[seasonal[0]], seasons_in(focus.measured)
     supply = _supply(own, focus.measured.assumed)
     scaled = _scaled(own.demand.scale)
     if seasons is None:

@@ -8,6 +8,7 @@ import pytest
 import bikesim
 from bikesim.analysis.fleet import fleet_by_day, sharpest_fall
 from bikesim.errors import InputError
+from bikesim.report.reply import reply_in
 from tests.cities import write_csv
 from tests.report.city.weeks import ZONE, square, write_zones
 from tests.trips import HEADER, A, B, C, trip, write_trips
@@ -55,11 +56,11 @@ def test_the_question_of_ebikes_is_answered_first(city):
     report = bikesim.make_report(city, topic="ebikes")
     # 18 of 432 station hours. Of the e-bikes' 1,296 bike hours, A's mornings take 54.
     # On two days of six, 9 of the 24 bikes are disabled.
-    assert report.reply.headline.endswith(
+    assert reply_in(report).headline.endswith(
         "no e-bike 4.2% of the time, and no bike at all 0.0%. E-bikes made up 50.0% of trips and "
         f"{1242 / (1242 + 1728):.1%} of usable bikes. Of the fleet, 12.5% stood disabled."
     )
-    assert "Café Nord was without an e-bike longest, for 12.5%" in report.reply.findings[0]
+    assert "Café Nord was without an e-bike longest, for 12.5%" in reply_in(report).findings[0]
     assert next(iter(report.findings)) == report._document.sections[0].id == "ebikes"
     station = report.tables["stations"].set_index("id").loc[A[0]]
     found = station[["hours_no_ebike", "mean_ebikes", "ebike_departures"]].tolist()
@@ -78,7 +79,7 @@ def test_a_fall_in_a_small_fleet_needs_ten_bikes(city):
         "The usable fleet fell by 38% in 1 day, from 240 on 1 June to 150 on 2 June. Meanwhile "
         "usable e-bikes went from 120 to 30 and disabled bikes from 0 to 90."
     )
-    assert report.reply.findings[0].startswith(fall)
+    assert reply_in(report).findings[0].startswith(fall)
     assert report.html().index(fall) < report.html().index("<section")
 
 
@@ -127,10 +128,8 @@ def test_one_month_has_its_own_counts_and_no_flows(city):
     ],
 )
 def test_what_is_not_known_is_said(city, lacks, said):
-    assert (
-        said
-        in bikesim.make_report(replace(city, **dict.fromkeys(lacks)), topic="ebikes").reply.text()
-    )
+    report = bikesim.make_report(replace(city, **dict.fromkeys(lacks)), topic="ebikes")
+    assert said in reply_in(report).text()
 
 
 def test_an_unknown_topic_is_refused(city):

@@ -25,6 +25,7 @@ from bikesim.report.study.plans.phrases import NO_NEW_RIDERS, TO_EDIT, about, ca
 from bikesim.report.wording import listed
 from bikesim.scenario.scenario import BASELINE
 from bikesim.scenario.system import SwapSettings
+from bikesim.study.tables import seasons_in
 
 #: Lyft's model of Chicago (lyft.com/rev/posts/ebike-charging-electric-bike-share): the shares of
 #: the stations that are wired, and the share of the cost of swaps that goes.
@@ -76,7 +77,7 @@ class _ChargersTest:
         self.unwired = plan.MORE_EBIKES if self.facts.more_ebikes else BASELINE
         self.base = self.measured.scenario.base
         self.prices = {
-            thing: price_of(thing, self.base, None, self.measured.seasons)
+            thing: price_of(thing, self.base, None, seasons_in(self.measured))
             for thing in ("charger", "ebike")
         }
 

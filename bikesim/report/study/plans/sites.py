@@ -21,7 +21,7 @@ from bikesim.report.study.focus import StudyFocus
 from bikesim.report.study.plans.phrases import TO_EDIT, about, cash, change_in, span, today
 from bikesim.report.wording import listed
 from bikesim.scenario.scenario import BASELINE
-from bikesim.study.tables import Measurements
+from bikesim.study.tables import Measurements, seasons_in
 
 _MOST_NAMED = 6
 #: Of the sites that the user did not ask about, so many beyond the chosen ones are shown.
@@ -89,7 +89,7 @@ def _finding(measured: Measurements, facts: SitesPlan) -> list[str]:
 def _cost(measured: Measurements, chosen: pd.DataFrame) -> tuple[float, str]:
     """For a year, and what that is made of."""
     counts = {"station": len(chosen), "dock": chosen["docks"].sum(), "bike": chosen["bikes"].sum()}
-    base, seasons = measured.scenario.base, measured.seasons
+    base, seasons = measured.scenario.base, seasons_in(measured)
     bought = [(n, price_of(thing, base, None, seasons)) for thing, n in counts.items()]
     outlay = cash(measured, sum(n * price.purchase for n, price in bought))
     text = (
