@@ -172,11 +172,7 @@ class Shop:
     def _usual_swaps(self) -> float:
         """A day's, at a `swaps.scale` of one."""
         ebikes = self.setup.ebikes
-        return (
-            ebikes.count * ebikes.habits.flat_share * 24 / ebikes.habits.wait_hours
-            if ebikes
-            else 0.0
-        )
+        return ebikes.habits.usual_swaps(ebikes.count) if ebikes else 0.0
 
     def _electric_goods(self) -> dict[str, Goods]:
         """Classic bikes and e-bikes each get half of the room in the docks."""

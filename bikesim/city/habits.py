@@ -108,6 +108,10 @@ class EbikeHabits(NamedTuple):
     lean: Floats | None = None
     borrowed: tuple[str, ...] = ()
 
+    def usual_swaps(self, ebikes: int) -> float:
+        """A day's, for so many e-bikes."""
+        return ebikes * self.flat_share * 24 / self.wait_hours
+
     def calls_per_day(self, stations: int) -> Floats:
         """How often batteries are swapped at each station. Added ones are like the whole city."""
         calls = np.full(stations, 24 / self.wait_hours)

@@ -4,6 +4,7 @@ from bikesim.questions.answer_folder import AnswerFolder
 from bikesim.questions.question import Input, Question
 from bikesim.questions.results import Results
 from bikesim.report.study.focus import StudyFocus
+from bikesim.report.wording import capitalised
 from bikesim.scenario.loading import scenario_from_table
 from bikesim.scenario.scenario import Scenario
 
@@ -32,7 +33,7 @@ def name_from_changes(results: Results) -> str:
     if len(focus.others) > 1:
         words = f"{len(focus.others)} variants against the system as it is"
     year = ", over the year" * (focus.is_of_the_year and "all year" not in words)
-    return words[0].upper() + words[1:] + year
+    return capitalised(words) + year
 
 
 QUESTION = Question(
