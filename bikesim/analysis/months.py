@@ -23,9 +23,10 @@ LEAST_DAYS = 7
 STEADY = 0.9
 
 
-def months_of(city: City) -> list[str]:
-    """Those with any history or trips, as in "2021-03"."""
-    return list(_days_by_month(city).index)
+def months_of(city: City, least_days: int = 0) -> list[str]:
+    """Those with history or trips, as in "2021-03"."""
+    days = _days_by_month(city)
+    return list(days.index[days >= least_days])
 
 
 def month_named(text: str) -> str | None:
@@ -189,13 +190,12 @@ def trend(figures: Figures) -> pd.DataFrame:
     Those are the same stations in every month, so that an opening or a closure is no trend.
     """
     city, ids = figures.city, pd.Index(figures.city.stations["id"], name="station")
-    most = _days_by_month(city)
-    months = pd.Index(most.index[most >= LEAST_DAYS], name="month")
+    months = pd.Index(months_of(city, LEAST_DAYS), name="month")
     if len(months) < 2:
         return pd.DataFrame()
     rows = pd.MultiIndex.from_product([months, ids])
     each = pd.DataFrame(np.nan, rows, [*figures.hours, "daily_trips", "fines"])
-    whole = pd.DataFrame({"days": most[months].astype(int)}, months)
+    whole = pd.DataFrame({"days": _days_by_month(city)[months].astype(int)}, months)
     if city.daily_trips is not None:
         trips = city.daily_trips.groupby(_months(city.daily_trips))["trips"]
         whole["daily_trips"] = trips.mean()

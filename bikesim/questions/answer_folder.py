@@ -194,7 +194,7 @@ class AnswerFolder:
 
 def file_stem(name: str) -> str:
     """For a file that is called after an answer."""
-    return file_name(name[:_LONGEST_NAME].replace("%", " percent"))
+    return file_name(name[:_LONGEST_NAME].replace("%", " percent").replace("'", ""))
 
 
 def draw_report(

@@ -1,5 +1,6 @@
 import datetime
 from dataclasses import replace
+from types import SimpleNamespace
 
 import pandas as pd
 import pytest
@@ -176,3 +177,14 @@ def test_the_workbench_sets_the_last_month_against_the_one_before(tmp_path):
     days = city.daily_trips.set_index("date")["trips"]
     july, june = (f"{days[month].mean():,.0f}" for month in ("2017-07", "2017-06"))
     assert f"{july} a day in July 2017, against {june} in June" in folder.parts[0].reply.headline
+
+
+def test_the_workbench_takes_no_stray_day_for_the_last_month():
+    daily = (city := load_city("hubway-2017")).daily_trips
+    stray = daily.tail(1).assign(date=daily["date"].max() + pd.Timedelta(days=1))
+    asked = {}
+    folder = SimpleNamespace(
+        city=replace(city, daily_trips=pd.concat([daily, stray])), report=asked.update
+    )
+    months.work(folder, None)
+    assert asked == {"month": "2017-07", "against": "previous"}

@@ -41,5 +41,6 @@ def test_a_bundled_city_is_offered_by_its_name(workspace):
     assert workspace.city_choices()["bluebikes-2021"] == "Bluebikes, Boston, April 2021"
 
 
-def test_a_download_spells_out_a_percentage():
+def test_a_download_has_no_dash_for_a_percentage_or_an_apostrophe():
     assert file_stem("July, with 20% more riding") == "July, with 20 percent more riding"
+    assert file_stem("New York's clauses") == "New Yorks clauses"

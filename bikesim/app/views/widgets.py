@@ -7,6 +7,7 @@ from typing import Any
 from nicegui import ui
 
 from bikesim.report.blocks.tables import Cell, Table
+from bikesim.report.wording import capitalised
 
 Field = ui.input | ui.number | ui.select
 _CELL = Template(
@@ -49,7 +50,7 @@ def mark(field: Field, problem: str) -> None:
     """Say what is wrong under a field, and bring it into view. An empty `problem` clears that."""
     if field.is_deleted or not (problem or field.props.get("error")):
         return
-    problem = problem[:1].upper() + problem[1:] if problem.partition(" ")[0].isalpha() else problem
+    problem = capitalised(problem) if problem.partition(" ")[0].isalpha() else problem
     field.props.update({"error": bool(problem), "error-message": problem, "no-error-icon": True})
     if problem:
         for parent in field.ancestors():

@@ -1,6 +1,6 @@
 """How did one month of a longer history go?"""
 
-from bikesim.analysis.months import month_before, month_named, months_of
+from bikesim.analysis.months import LEAST_DAYS, month_before, month_named, months_of
 from bikesim.errors import InputError
 from bikesim.questions.answer_folder import AnswerFolder
 from bikesim.questions.question import Input, Question
@@ -12,7 +12,7 @@ def work(folder: AnswerFolder, month: str | None) -> None:
             f"{folder.city.name} does not have records of several months. Import their files "
             "together, or compare two cities."
         )
-    month = month or known[-1]
+    month = month or (months_of(folder.city, LEAST_DAYS) or known)[-1]
     has_one_before = month_before(month_named(month) or known[0]) in known
     folder.report(month=month, against="previous" if has_one_before else None)
 
@@ -22,7 +22,14 @@ QUESTION = Question(
     title="How did one month go, against the month before?",
     about="Cuts a city of several months to one, and sets it beside the month before.",
     rank=65,
-    inputs=[Input("month", "Month", "text", hint="As in 2021-03. If empty, the last one.")],
+    inputs=[
+        Input(
+            "month",
+            "Month",
+            "text",
+            hint="As in 2021-03. If empty, the last with a week of records.",
+        )
+    ],
     action="Report on the month",
     doing="Cutting the month out",
     work=work,
