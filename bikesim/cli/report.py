@@ -9,7 +9,6 @@ import typer
 from bikesim.cli import console
 from bikesim.cli.options import option
 from bikesim.errors import InputError
-from bikesim.report.reply import reply_in
 
 _TIME = r"(\d{1,2})(?:[:h](\d\d)?)?\s*([ap]m)?"
 _HOURS = re.compile(rf"{_TIME}\s*(?:-|\N{{EN DASH}}|to|and|,)\s*{_TIME}")
@@ -113,6 +112,7 @@ def command(
     with console.progress_bar("Reporting") as progress:
         from bikesim.cli.printing import print_page, print_reply
         from bikesim.questions.report import make_report, name_of
+        from bikesim.report.reply import reply_in
 
         folder = out or Path("results", f"{name_of(source)}-report")
         report = make_report(

@@ -7,7 +7,6 @@ import typer
 
 from bikesim.cli import console
 from bikesim.cli.options import SCENARIO, Changes, Out, Scheduler, Workers
-from bikesim.report.reply import reply_in
 
 
 def command(
@@ -36,6 +35,7 @@ def command(
         from bikesim.cli.printing import print_page, print_reply
         from bikesim.questions.validate import validate
         from bikesim.report.export import BRIEF_NAME, PDF_NAME, formats_from
+        from bikesim.report.reply import reply_in
 
         result = validate(
             study,
