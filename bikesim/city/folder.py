@@ -3,6 +3,7 @@
 import json
 from collections.abc import Iterator
 from dataclasses import replace
+from functools import cache
 from pathlib import Path
 
 import numpy as np
@@ -63,6 +64,15 @@ def load_city(name_or_folder: str | Path) -> City:
     )
     warnings += tuple(_doubts(folder, city, trips_kept))
     return replace(city, warnings=warnings, match=_match_that_holds(folder, city))
+
+
+def shared_city(name_or_folder: str | Path) -> City:
+    """As `load_city`, for callers who change nothing in it. A bundled city is read only once."""
+    is_bundled = name_or_folder in bundled_cities()
+    return (_bundled_city if is_bundled else load_city)(name_or_folder)
+
+
+_bundled_city = cache(load_city)
 
 
 def city_folder(name_or_folder: str | Path) -> Path:

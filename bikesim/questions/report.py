@@ -14,7 +14,7 @@ from bikesim.analysis.service import Figures, flows_of
 from bikesim.analysis.zones import Census, census_of, zoned
 from bikesim.bundled import bundled_cities
 from bikesim.city.city import City
-from bikesim.city.folder import load_city
+from bikesim.city.folder import load_city, shared_city
 from bikesim.city.saving import REPORT
 from bikesim.city.zones import MAX_WALK_M, WALK_M, read_zones
 from bikesim.errors import InputError, did_you_mean
@@ -279,7 +279,7 @@ def _read_source(source: Source) -> City | Measurements:
     if isinstance(source, City | Measurements):
         return source
     if isinstance(source, str) and source in bundled_cities():
-        return load_city(source)
+        return shared_city(source)
     repair(folder := _folder(source))
     if (folder / "city.toml").is_file():
         return load_city(folder)

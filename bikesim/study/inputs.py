@@ -9,7 +9,7 @@ import numpy as np
 
 from bikesim.arrays import Floats
 from bikesim.city.city import City
-from bikesim.city.folder import load_city
+from bikesim.city.folder import shared_city
 from bikesim.city.habits import FittedCrews
 from bikesim.city.outside import outside_totals
 from bikesim.errors import InputError
@@ -29,7 +29,7 @@ if TYPE_CHECKING:
 
 def city_of(scenario: Scenario) -> City:
     try:
-        return load_city(scenario.base.city)
+        return shared_city(scenario.base.city)
     except InputError as error:
         raise InputError(f"{scenario.source}: city: ", error, about="city") from None
 

@@ -7,7 +7,7 @@ import cloudpickle
 import mesa
 import pytest
 
-from bikesim import BikeShareModel, Planner, Policy, Rider, Station, Truck
+from bikesim import BikeShareModel, Planner, Policy, Rider, Station, Truck, load_city
 from bikesim.city.habits import BANDS, TAKE
 from tests.cities import bikes_in, finished, study, write_habits, write_town
 
@@ -190,3 +190,10 @@ def test_the_planner_sees_each_ride_once_in_the_order_of_setting_off(town):
         seen[:] = [[]]
         model.step()
         assert seen[-1] == [rider.index for rider in model.on_road]
+
+
+def test_models_of_a_bundled_city_share_it_and_a_users_changes_do_not_reach_them():
+    load_city("hubway-2017").stations["docks"] = 1
+    first, second = (BikeShareModel("boston-week").setup.inputs.city for _ in range(2))
+    assert first is second
+    assert first.stations["docks"].sum() == 3295
