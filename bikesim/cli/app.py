@@ -26,6 +26,7 @@ def command(
     """Open the workbench: a planner's questions, answered in the browser."""
     if not importlib.util.find_spec("nicegui"):
         raise InputError('the workbench needs NiceGUI. In the clone, run: pip install ".[app]"')
+    importlib.import_module("mesa")  # It inspects the stack as it loads, which is quickest now.
     from bikesim.app.server import serve
 
     def ready(url: str) -> None:

@@ -12,7 +12,7 @@ from numpy.typing import ArrayLike
 
 from bikesim.analysis.contract import judge
 from bikesim.analysis.measures import METRICS, STATION_METRICS
-from bikesim.arrays import Floats, Ints
+from bikesim.arrays import Floats, Ints, ints_from
 from bikesim.city.days import DAY_S, HOUR_S
 from bikesim.execution.output_folder import Arrays
 from bikesim.execution.pool import Progress
@@ -179,7 +179,8 @@ class _HourlyLog:
 
     def wake(self, time_s: float) -> None:
         ledger, (day, hour) = self._model.ledger, divmod(math.ceil(time_s / HOUR_S) - 1, 24)
-        now = np.array([*(getattr(ledger, name) for name in HOURLY[:-1]), self._model.stock()])
+        totals = (ints_from(getattr(ledger, name)) for name in HOURLY[:-1])
+        now = np.array([*totals, self._model.stock()])
         self._totals[hour] += now - self._before
         self._days[hour] += 1
         self.most_docked[day : day + 1] = np.fmax(self.most_docked[day : day + 1], now[-1].sum())

@@ -84,12 +84,14 @@ def _in_proportion(comparison: pd.DataFrame, summary: pd.DataFrame, variants: in
     that a few of them say little of their mean. There the ratios are judged, and give the interval.
 
     Only changes far beyond chance in every replication get this second, stricter hearing."""
-    runs = summary.sort_values("replication").groupby("variant")
+    runs = summary.sort_values("replication")
+    rows = runs.groupby("variant").indices
+    counts = {metric: runs[metric].to_numpy(float) for metric in _COUNTS if metric in runs}
     is_open = comparison["verdict"].isin(["unclear", "doubtful"]) & comparison["metric"].isin(
         _COUNTS
     )
     for row, variant, metric in comparison.loc[is_open, ["variant", "metric"]].itertuples():
-        own, base = (runs.get_group(name)[metric].to_numpy(float) for name in (variant, BASELINE))
+        own, base = (counts[metric][rows[name]] for name in (variant, BASELINE))
         if not (is_beyond_counting(own, base) and own.all() and base.all()):
             continue
         mean, low, high = mean_interval(np.log(own / base))
