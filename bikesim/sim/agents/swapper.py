@@ -32,8 +32,7 @@ class Swapper(CityAgent):
         usable = CHARGED - settings.batteries.flat_percent
         #: It swaps the batteries that have less charge than this.
         self.below_percent = CHARGED - usable / max(self._scale, 1)
-        usual_per_day = plan.count * habits.flat_share * 24 / habits.wait_hours
-        self._most_per_s = self._scale * usual_per_day / DAY_S
+        self._most_per_s = self._scale * habits.usual_swaps(plan.count) / DAY_S
         self._made = 0
         self._calls = self._all_calls()
         self._plan_next()

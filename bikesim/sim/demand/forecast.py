@@ -8,7 +8,8 @@ from bikesim.sim.demand.observed import Rates
 from bikesim.sim.demand.plan import DemandPlan
 from bikesim.sim.network import Network
 
-DEPARTURES, ARRIVALS = 0, 1
+#: The first row of an hour's forecast. The second is the arrivals.
+_DEPARTURES = 0
 
 
 class Forecast:
@@ -40,7 +41,7 @@ class Forecast:
     def departures_next_hour(self, time_s: float) -> Floats:
         """Expected departures by station in the 60 minutes from `time_s`."""
         hour, part = divmod(time_s / HOUR_S, 1.0)
-        now, then = self.hour(int(hour))[DEPARTURES], self.hour(int(hour) + 1)[DEPARTURES]
+        now, then = self.hour(int(hour))[_DEPARTURES], self.hour(int(hour) + 1)[_DEPARTURES]
         expected: Floats = now + part * (then - now)
         return expected
 
@@ -48,7 +49,7 @@ class Forecast:
         """Expected departures in all, from `time_s` to the end of the day that began then."""
         first = round(midnight_s / HOUR_S)
         if self._today[0] != first:
-            totals = [self.hour(first + hour)[DEPARTURES].sum() for hour in reversed(range(24))]
+            totals = [self.hour(first + hour)[_DEPARTURES].sum() for hour in reversed(range(24))]
             self._today = first, [*np.cumsum(totals)[::-1].tolist(), 0.0, 0.0]
         hour, part = divmod((time_s - midnight_s) / HOUR_S, 1.0)
         now, then = self._today[1][int(hour) : int(hour) + 2]
