@@ -10,7 +10,7 @@ from pathlib import Path
 
 #: Each is a module with `main(scratch)`.
 PARTS = (
-    *("speed", "release", "scale", "importing", "encodings", "history", "recorder", "streets"),
+    *("waits", "speed", "scale", "importing", "encodings", "history", "recorder", "streets"),
     *(
         "policies",
         "prices",

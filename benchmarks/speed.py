@@ -9,7 +9,7 @@ from pathlib import Path
 from benchmarks.baselines.bare_loop import bare_loop
 from benchmarks.baselines.numpy_epochs import NumpyGame
 from benchmarks.baselines.simpy_week import simpy_week
-from benchmarks.measuring import bikesim_cost, heading, row
+from benchmarks.measuring import heading, row
 from bikesim import load_scenario
 from bikesim.sim.setup import Setup, setups_from_scenario
 from bikesim.study.inputs import read_inputs
@@ -28,10 +28,6 @@ def setup_of(scenario: str, changes: dict[str, object]) -> Setup:
 def main(scratch: Path) -> None:
     _week()
     _epochs()
-    heading("Command, warm", "Time", "Largest process")
-    for scenario in ("boston-week", "paper-headline"):
-        cost = bikesim_cost("run", scenario, "--out", scratch / scenario)
-        row(f"`bikesim run {scenario}`", *cost.cells())
 
 
 def _week() -> None:
