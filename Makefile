@@ -6,6 +6,8 @@ SCENARIO ?= paper-headline
 BIN = $(VENV)/bin
 # Files keep the order that tests/conftest.py gives them, with the slowest first.
 PYTEST = -m pytest -n auto --maxprocesses 4 --dist loadfile --no-loadscope-reorder
+# Dozens of tests start a new process, and each would compile the package again.
+unexport PYTHONDONTWRITEBYTECODE
 TEST_TOOLS = formualizer hypothesis pytest pytest-xdist simpy
 
 .PHONY: run app test test-oldest test-mesa lint benchmarks

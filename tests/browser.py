@@ -15,6 +15,8 @@ from urllib.parse import urlsplit
 
 import pytest
 
+#: The first is Chromium without its windows, which takes half the time.
+BROWSERS = ["chromium-headless-shell", "chromium", "chromium-browser", "google-chrome", "chrome"]
 NPM_PACKAGES = Path(__file__).parent / "node_modules"
 CDN_URL = re.compile(r"https://cdn\.jsdelivr\.net/npm/([\w.-]+)@([\d.]+)/([\w./-]+)")
 TILE_URL = re.compile(r"/\d+/\d+/\d+\.png")
@@ -32,8 +34,7 @@ def _missing(reason):
 def chromium_path():
     """BIKESIM_CHROMIUM if it is set, or else the first Chromium or Chrome on PATH."""
     setting = os.environ.get("BIKESIM_CHROMIUM")
-    names = [setting] if setting else ["chromium", "chromium-browser", "google-chrome", "chrome"]
-    return next(filter(None, map(shutil.which, names)), None)
+    return next(filter(None, map(shutil.which, [setting] if setting else BROWSERS)), None)
 
 
 @contextmanager

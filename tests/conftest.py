@@ -11,25 +11,21 @@ import pytest
 from hypothesis import settings
 
 from bikesim.cli import main
-from tests.cities import write_town
 
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None)
 settings.load_profile("seeded")
 gc.set_threshold(100_000)  # As the command line does, so that making many agents is quick.
 
-SLOWEST = [
-    "test_in_browser",
-    "test_workers",
-    "test_examples",
-    "test_operating",
-    "test_plans_in_browser",
-]
+os.fsync = lambda file: None  # No test cuts the power, and waiting for the disk is slow.
+
+SLOWEST = ["test_in_browser", "test_operating", "test_workers", "test_recovery", "test_examples"]
 
 
 def pytest_collection_modifyitems(items):
     """The slowest files start first, so that no worker is left alone with one at the end."""
     place = {name: number for number, name in enumerate(SLOWEST)}
     items.sort(key=lambda item: place.get(item.path.stem, len(place)))
+    gc.freeze()  # All is imported by now, and the collector need not walk it again.
 
 
 @pytest.hookimpl(optionalhook=True)
@@ -50,6 +46,8 @@ def real_data():
 @pytest.fixture(scope="session")
 def town(tmp_path_factory):
     """A small city that no test may change."""
+    from tests.cities import write_town  # Here, so that the process that only directs is quick.
+
     return write_town(tmp_path_factory.mktemp("town"))
 
 

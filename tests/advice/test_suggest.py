@@ -46,7 +46,7 @@ def test_the_morning_stock_equals_brute_force(setup):
 
 def test_on_boston_the_advice_beats_both_simple_rules(tmp_path):
     two_days = {"extends": "boston-week", "clock": {"days": 2, "epoch_minutes": 60}}
-    two_days["demand"] = {"whole_year": False}
+    two_days |= {"demand": {"whole_year": False}, "riders": {"count": 1000}}
     results = bikesim.suggest(two_days, add=100, out=tmp_path, workers=1, report=False)
     failures = results.summary.pivot(index="replication", columns="variant")["failures"]
     for rule in ("even-docks", "busiest-docks", "baseline"):

@@ -62,7 +62,11 @@ def workspace(tmp_path):
 
 @pytest.fixture
 def town(workspace):
-    """Open in the workspace, as the last release left it."""
+    return open_town(workspace)
+
+
+def open_town(workspace):
+    """As the last release would have left it open."""
     folder = write_town(workspace.cities / "town")
     variants = {"what-if": {"stations": {"close": ["s0"]}}}
     scenario = study(folder, variants, replications=2, clock={"days": 1}).to_table()

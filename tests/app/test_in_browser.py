@@ -114,6 +114,13 @@ def open_scenario(page, path, *lines):
     upload(page, "Open a saved scenario", path)
 
 
+def start_an_import(page, name):
+    click(page, "City and files", "tab")
+    click(page, "Clear the uploads")
+    expect(page.locator(".uploaded", has_text=".csv")).to_have_count(0)
+    page.get_by_label("Name of the city", exact=True).fill(name)
+
+
 def type_in(page, label, value):
     page.get_by_label(label, exact=True).fill(value)
     page.keyboard.press("Enter")
@@ -417,12 +424,9 @@ def test_where_and_when_there_is_no_ebike(page, tmp_path):
             station |= {"vehicle_types_available": listed, "num_bikes_disabled": int(id_ == "b2")}
     (stations := tmp_path / "station_information.json").write_text(histories.information())
     history = histories.write_lines(tmp_path / "polls.jsonl", map(histories.snapshot, polls))
-    click(page, "City and files", "tab")
-    if page.locator(".uploaded").count():
-        click(page, "Clear the uploads")
+    start_an_import(page, "electric")
     upload(page, "Status history", history)
     upload(page, "Station lists", stations)
-    page.get_by_label("Name of the city", exact=True).fill("electric")
     click(page, "Import")
     expect(page.locator(".key-figures")).to_contain_text("of the time without an e-bike")
 

@@ -8,6 +8,7 @@ import pytest
 
 from bikesim import InputError, load_city
 from bikesim.city.fingerprint import city_fingerprint, model_digest
+from bikesim.city.folder import shared_city
 from bikesim.city.match import files_from_match
 from bikesim.ingest.options import Options
 from bikesim.questions.importing import import_city
@@ -19,7 +20,7 @@ from tests.trips import fortnight, write_trips
 def stored(tmp_path_factory):
     """With a history, habits and streets, and with the scores as the second release kept them."""
     (folder,) = (stored_workspace(tmp_path_factory.mktemp("stored")) / "cities").iterdir()
-    match = replace(load_city("bluebikes-2021").match, along_streets=True, model="")
+    match = replace(shared_city("bluebikes-2021").match, along_streets=True, model="")
     (folder / "match.json").write_text(files_from_match(match)["match.json"])
     return folder
 

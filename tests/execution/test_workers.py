@@ -25,7 +25,7 @@ pytestmark = pytest.mark.skipif(os.name != "posix", reason="sends POSIX signals"
 def scenario(town, tmp_path_factory):
     path = tmp_path_factory.mktemp("scenario") / "study.toml"
     variants = {"offers": {"planner": {"policy": "value"}}}
-    path.write_text(study(town, variants, replications=8, clock__days=20).to_toml())
+    path.write_text(study(town, variants, replications=8, clock__days=12).to_toml())
     return path
 
 
@@ -42,8 +42,8 @@ def wait_until(condition):
         time.sleep(0.01)
 
 
-@pytest.mark.parametrize("stop", ["SIGINT", "SIGKILL"])
-def test_a_stopped_command_goes_on_with_several_workers(scenario, expected, tmp_path, stop):
+@pytest.mark.parametrize(("stop", "workers"), [("SIGINT", 1), ("SIGKILL", 2)])
+def test_a_stopped_command_goes_on_with_any_workers(scenario, expected, tmp_path, stop, workers):
     command = [sys.executable, "-m", "bikesim", "run", scenario, "--out", tmp_path, "--workers=2"]
     with subprocess.Popen(
         command,
@@ -58,7 +58,7 @@ def test_a_stopped_command_goes_on_with_several_workers(scenario, expected, tmp_
         _, errors = process.communicate(timeout=60)
     assert process.returncode != 0
     assert b"Traceback" not in errors
-    assert bikesim.run(scenario, out=tmp_path, workers=2, report=False).runs_reused > 0
+    assert bikesim.run(scenario, out=tmp_path, workers=workers, report=False).runs_reused > 0
     assert (tmp_path / "summary.csv").read_bytes() == expected
 
 

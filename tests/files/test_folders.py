@@ -1,7 +1,6 @@
 import errno
 import itertools
 import json
-import os
 import shutil
 from pathlib import Path
 
@@ -19,11 +18,6 @@ from bikesim.files.folders import (
 )
 
 CITY, RESULTS = FolderKind.CITY, FolderKind.RESULTS
-
-
-@pytest.fixture(autouse=True)
-def _no_waiting_for_the_disk(monkeypatch):
-    monkeypatch.setattr(os, "fsync", lambda file: None)
 
 
 def old(kind):

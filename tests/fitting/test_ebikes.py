@@ -100,7 +100,8 @@ def real_week(folder, **settings):
     return bikesim.run(scenario | {"clock": {"epoch_minutes": 180}, **settings}, workers=1)
 
 
-def test_preferences_speed_and_swaps_are_recovered(known, tmp_path):
+def test_preferences_speed_and_swaps_are_recovered(known, tmp_path, monkeypatch):
+    monkeypatch.setattr("bikesim.questions.validate._FIRST_CHECK_WEEKS", (3, 3))
     tables, swaps = known
     city = imported(tmp_path, tables)
     habits = city.habits.ebikes

@@ -8,7 +8,10 @@ from bikesim.fitting.offer_log import OfferLog, read_offer_log
 from bikesim.fitting.pilot import fit_pilot
 from bikesim.report.study.page import study_document
 from bikesim.report.study.value_for_money import Paying
+from bikesim.sim.model import Simulation
+from bikesim.sim.setup import setups_from_scenario
 from bikesim.sim.tolerance import Tolerance
+from bikesim.study.inputs import read_inputs
 from tests.cities import study, write_csv
 
 KNOWN = Tolerance(150, 0.2, 500, 1.4, 0.7)
@@ -108,8 +111,9 @@ def test_a_study_carries_the_pilot_into_its_findings(town, answers, tmp_path):
     variants = {f"at {p}": {"planner": {"policy": "value", "price": p}} for p in (1, 2, 6)}
     settings = {"riders__behaviour": "priced", "riders__pilot": str(log), "replications": 3}
     scenario = study(town, variants, **settings)
+    setups = setups_from_scenario(scenario, read_inputs(scenario))
     drawn = [
-        [BikeShareModel(scenario, name, n).traits.tolerance for name in ("baseline", "at 2")]
+        [Simulation(setups[name], n).traits.tolerance for name in ("baseline", "at 2")]
         for n in range(2)
     ]
     assert drawn[0][0] == drawn[0][1] != drawn[1][0] == drawn[1][1]

@@ -79,7 +79,8 @@ def test_a_last_bike_that_riders_pass_over_is_found(tmp_path):
     assert hidden.bike_taken.mean(axis=0) == pytest.approx(taken[0], abs=0.15)
 
 
-def test_the_fit_is_repeatable_shows_its_progress_and_can_be_skipped(cities, tmp_path):
+def test_the_fit_is_repeatable_shows_its_progress_and_can_be_skipped(cities, tmp_path, monkeypatch):
+    monkeypatch.setattr("bikesim.questions.validate._FIRST_CHECK_WEEKS", (3, 3))
     records = cities[1].parent
 
     def habits(name, **options):

@@ -5,8 +5,8 @@ import datetime
 import numpy as np
 import pytest
 
-from bikesim import load_city
 from bikesim.city import boston
+from bikesim.city.folder import shared_city
 from bikesim.fitting.bike_numbers import BikeLog
 from bikesim.fitting.returns import ReturnFit
 from bikesim.ingest.trips.rides import DayRides
@@ -64,7 +64,7 @@ def test_crews_inferred_from_bike_numbers_move_as_many_as_hubway_did():
 
 
 def test_bostons_defaults_are_the_bundled_citys_habits():
-    habits = load_city("bluebikes-2021").habits
+    habits = shared_city("bluebikes-2021").habits
     assert habits.returns == pytest.approx(boston.BOSTON_RETURNS, abs=0.001)
     assert habits.crews.visits_per_day.mean(0) == pytest.approx(boston.BOSTON_VISITS, abs=0.002)
     assert habits.crews.share.mean(0) == pytest.approx(boston.BOSTON_SHARE, abs=0.01)

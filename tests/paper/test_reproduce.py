@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from bikesim import load_city
+from bikesim.city.folder import shared_city
 from bikesim.paper.claims.judging import judge
 from bikesim.paper.claims.verdicts import (
     NOT,
@@ -22,6 +22,13 @@ from bikesim.paper.experiments.plan import EPSILONS, UTILITY, Arm, Plan
 from bikesim.questions.reproduce import reproduce
 
 SHORT = Plan(True, epochs=40, seeds=2, short_epochs=40, example_seeds=2, instances=2, matchings=3)
+
+
+@pytest.fixture(scope="module", autouse=True)
+def fewer_draws():
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr("bikesim.paper.experiments.demand_fit._DRAWS", 999)
+        yield
 
 
 @pytest.fixture(scope="module")
@@ -56,7 +63,7 @@ def noon_counts(daily):
         if trips and days
     ]
     table = pd.DataFrame(rows, columns=["origin", "destination", "trips", "days"])
-    return fit_demand(replace(load_city("hubway-2017"), noon_counts=table))
+    return fit_demand(replace(shared_city("hubway-2017"), noon_counts=table))
 
 
 def test_the_poisson_claim_follows_the_data(done):

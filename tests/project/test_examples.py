@@ -1,25 +1,30 @@
 import runpy
 from pathlib import Path
 
-import nbclient
-import nbformat
 import pytest
-import solara
 
 ROOT = Path(__file__).parents[2]
 
 
-@pytest.mark.parametrize("path", sorted(ROOT.glob("notebooks/*.ipynb")), ids=lambda path: path.stem)
-def test_a_notebook_runs_and_every_cell_shows_something(path, tmp_path, monkeypatch):
+def test_the_notebooks_run_and_every_cell_shows_something(tmp_path, monkeypatch):
+    """In one kernel, which loads the libraries once and forgets each notebook's names after it."""
+    import nbclient
+    import nbformat
+
     monkeypatch.setenv("BIKESIM_QUICK", "1")
-    notebook = nbformat.read(path, as_version=4)
+    notebook, forget = nbformat.v4.new_notebook(), "%reset -f"
+    for path in sorted(ROOT.glob("notebooks/*.ipynb")):
+        cells = nbformat.read(path, as_version=4).cells
+        code = [cell.source for cell in cells if cell.cell_type == "code"]
+        notebook.cells += map(nbformat.v4.new_code_cell, [*code, forget])
     nbclient.NotebookClient(notebook, timeout=600).execute(cwd=tmp_path)
-    assert all(cell.outputs for cell in notebook.cells if cell.cell_type == "code")
+    assert [cell.source for cell in notebook.cells if not cell.outputs] == [forget] * 3
 
 
 @pytest.mark.filterwarnings("ignore")
 def test_the_live_example_steps_under_solaraviz():
     import ipyvuetify
+    import solara
 
     example = runpy.run_path(str(ROOT / "examples" / "live.py"))
     _, page = solara.render(solara.AppLayout(children=[example["page"]]), handle_error=False)

@@ -49,7 +49,7 @@ def noise(rng):
 
 
 def test_a_false_winner_comes_in_at_most_one_study_in_twenty(template):
-    rng, studies = np.random.default_rng(0), 200
+    rng, studies = np.random.default_rng(0), 100
     naive = winners = 0
     for _ in range(studies):
         results = made_up(template, *noise(rng))

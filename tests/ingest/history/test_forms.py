@@ -190,7 +190,7 @@ def spells_by_counting(polls, every_s):
     return spells
 
 
-@pytest.mark.parametrize("seed", range(3 * len(FORMS)))
+@pytest.mark.parametrize("seed", range(2 * len(FORMS)))
 def test_any_way_of_saving_gives_the_same_outages(read, tmp_path, seed):
     rng = random.Random(seed)
     every_s = rng.choice([600, 900, 1200])

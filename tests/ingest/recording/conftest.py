@@ -1,7 +1,6 @@
 """A feed on loopback, and a clock that passes only when the recorder sleeps."""
 
 import json
-import os
 import threading
 from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 from typing import NamedTuple
@@ -83,7 +82,6 @@ class Handler(BaseHTTPRequestHandler):
 @pytest.fixture
 def clock(monkeypatch):
     monkeypatch.setattr("bikesim.ingest.recording.recorder.time", clock := Clock())
-    monkeypatch.setattr(os, "fsync", lambda file: None)
     monkeypatch.setenv("no_proxy", "127.0.0.1")
     return clock
 
