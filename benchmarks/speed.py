@@ -1,4 +1,4 @@
-"""The product beside its baselines, on one core; then whole commands."""
+"""The product beside its baselines, on one core."""
 
 import gc
 import statistics

@@ -193,7 +193,8 @@ def test_the_planner_sees_each_ride_once_in_the_order_of_setting_off(town):
 
 
 def test_models_of_a_bundled_city_share_it_and_a_users_changes_do_not_reach_them():
-    load_city("hubway-2017").stations["docks"] = 1
+    own = load_city("hubway-2017")
+    own.stations["docks"] = 1
     first, second = (BikeShareModel("boston-week").setup.inputs.city for _ in range(2))
     assert first is second
     assert first.stations["docks"].sum() == 3295
