@@ -76,6 +76,8 @@ def test_one_in_each_district_beats_the_two_busiest(advised):
     assert wired["busiest-chargers"] == {"s0", "s1"}
     assert len(wired["random-chargers"]) == 2
     assert "beats the busiest stations" in results.finding()
+    (legend,) = reply_of(results).maps[0].other_legends
+    assert [key.label for key in legend.keys] == ["existing", "to be wired"]
 
 
 def test_the_answer_gives_a_year_of_what_was_simulated(advised):

@@ -10,6 +10,7 @@ import bikesim
 from bikesim.advice.docks import DockPlanner
 from bikesim.errors import InputError
 from bikesim.questions.results import reply_of
+from bikesim.report.seasons import origin
 from bikesim.sim.demand.fitted import RecordedDays
 from bikesim.sim.streams import Streams
 from bikesim.study.tables import seasons_in
@@ -78,7 +79,7 @@ def test_a_what_if_states_its_yearly_effect(seasonal):
     assert " trips in an average 2 days of the year (" in reply.headline
     assert f"A year has about {float(f'{lost:.3g}'):,.0f} fewer trips served" in reply.headline
     assert reply.findings[1].startswith("What follows is for an average 2 days of the year.")
-    assert "The seasons are those of" in " ".join(reply.footing)
+    assert origin(bikesim.load_city(seasonal).seasons) in reply.footing
 
 
 def test_docks_are_planned_for_the_whole_year(seasonal, town):

@@ -46,6 +46,7 @@ class StationMap:
     estimates: whether a station with estimated docks gets a sign. Its tooltip always says so.
     side_by_side: shows the variants next to each other, in place of their menu.
     sites: candidates for new stations. With them there need be no layers.
+    chosen_words: what the legend calls the chosen ones.
     print_hours: the hours that exports set side by side, in place of `hour`.
     print_all: whether a PDF has every layer, or only the first.
     """
@@ -63,6 +64,7 @@ class StationMap:
     estimates: bool = False
     side_by_side: bool = False
     sites: Sequence[Site] = ()
+    chosen_words: str = "chosen site"
     print_hours: Sequence[int] = ()
     print_all: bool = False
     flow_words: FlowWords = field(default_factory=FlowWords)
@@ -196,7 +198,7 @@ class StationMap:
         if self.stations.of_zones or not self.layers:
             keys.insert(0, Key("existing" if self.sites else "station", "bubble", INK, 2 * DOT_PX))
         for chosen, label, shape in (
-            (True, "chosen site", "site chosen"),
+            (True, self.chosen_words, "site chosen"),
             (False, "other site", "site"),
         ):
             keys += [Key(label, shape)] * any(site.chosen == chosen for site in self.sites)

@@ -75,7 +75,8 @@ def over_the_year(focus: StudyFocus) -> list[str]:
 
 def season_findings(focus: StudyFocus) -> list[str]:
     """A month's level of riding is a part of its answer."""
-    return [] if focus.is_of_the_year else _basis(focus)
+    parts = [] if focus.is_of_the_year else _basis(focus)
+    return [joined(" ", parts)] if parts else []
 
 
 def year_footing(focus: StudyFocus) -> list[str]:
@@ -83,7 +84,8 @@ def year_footing(focus: StudyFocus) -> list[str]:
 
 
 def _basis(focus: StudyFocus) -> list[str]:
-    """What the month or the year rests on, as a paragraph; none for the recorded days."""
+    """What the month or the year rests on; nothing for the recorded days. The seasons' source
+    stands apart, so that a brief with little room keeps that."""
     variants = focus.measured.scenario.variants
     seasonal = [n for n in (focus.lead, *variants) if variants[n].demand.is_seasonal]
     if not seasonal:
@@ -92,18 +94,14 @@ def _basis(focus: StudyFocus) -> list[str]:
     supply = _supply(own, focus.measured.assumed)
     scaled = _scaled(own.demand.scale)
     if seasons is None:
-        said = ["The month is played at the level of its own recorded days.", scaled, supply]
-    else:
-        said = [
-            *_level(own, seasons),
-            scaled,
-            supply,
-            origin(seasons),
-            accuracy(seasons),
-            _error(focus, seasonal[0], seasons),
-            growth(seasons) if own.demand.scale == 1 else "",
-        ]
-    return [joined(" ", said)]
+        played = "The month is played at the level of its own recorded days."
+        return [joined(" ", [played, scaled, supply])]
+    trust = [
+        accuracy(seasons),
+        _error(focus, seasonal[0], seasons),
+        growth(seasons) if own.demand.scale == 1 else "",
+    ]
+    return [origin(seasons), joined(" ", [*_level(own, seasons), scaled, supply, *trust])]
 
 
 def _level(own: Settings, seasons: Seasons) -> Iterator[str]:

@@ -356,8 +356,10 @@ def _map(measured: Measurements, shopping: pd.DataFrame, study: MapValues) -> St
     table = stations.table.assign(docks_added=stations.table["id"].map(docks).fillna(0))
     what = ["new stations"] * bool(marks) + ["docks"] * bool(len(docks))
     title = f"Where the {listed(what + ['chargers (C)'] * bool(wired))} go"
+    words = " or ".join(["chosen site"] * bool(marks) + ["to be wired (C)"] * bool(wired))
+    layers = [_DOCKS] * bool(len(docks))
     return StationMap(
-        replace(stations, table=table), [_DOCKS] * bool(len(docks)), title, sites=marks + wired
+        replace(stations, table=table), layers, title, sites=marks + wired, chosen_words=words
     )
 
 

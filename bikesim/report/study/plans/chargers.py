@@ -42,7 +42,8 @@ def chargers_chapter(focus: StudyFocus, stations: MapValues) -> Chapter:
         Site(row["name"], row["lat"], row["lon"], True, str(row["rank"]), f"Rank {row['rank']}")
         for row in test.chosen.to_dict("records")
     ]
-    where = StationMap(today(stations), [], "The stations to wire, numbered by rank", sites=marks)
+    title = "The stations to wire, numbered by rank"
+    where = StationMap(today(stations), [], title, sites=marks, chosen_words="to be wired")
     curve, rivals, chosen = test.curve(), test.rivals(), test.stations()
     lost = list(test.lost())
     asked = "What more e-bikes would do, and which" if test.facts.more_ebikes else "Which"
