@@ -1,5 +1,7 @@
 """Between UTC and a city's clocks, in whole seconds since 1970, daylight saving included."""
 
+from functools import cache
+
 import numpy as np
 import pandas as pd
 
@@ -11,17 +13,7 @@ class LocalTime:
     """A zone's offsets from UTC, and the moments at which they change."""
 
     def __init__(self, timezone: str) -> None:
-        def offsets(utc_s: Ints) -> Ints:
-            local = pd.to_datetime(utc_s, unit="s", utc=True).tz_convert(timezone).tz_localize(None)
-            return np.asarray(local.as_unit("s").astype(np.int64) - utc_s)
-
-        days_s = np.arange(0, 2**32, DAY_S)
-        changing_s = days_s[np.flatnonzero(np.diff(offsets(days_s)))]
-        quarters_s = changing_s[:, None] + np.arange(0, DAY_S + 1, QUARTER_HOUR_S)
-        moments_s = np.append(0, quarters_s)
-        offsets_s = offsets(moments_s)
-        changes = np.append(True, np.diff(offsets_s) != 0)
-        self._from_s, self._offset_s = moments_s[changes], offsets_s[changes]
+        self._from_s, self._offset_s = _changes_of(timezone)
 
     def local(self, seconds: Ints, utc: Bools | bool = True) -> Ints:
         """The times on the city's clocks. Those that are not `utc` are so already."""
@@ -78,3 +70,20 @@ class LocalTime:
 
     def _period(self, utc_s: Ints) -> Ints:
         return np.searchsorted(self._from_s, utc_s, "right") - 1
+
+
+@cache
+def _changes_of(timezone: str) -> tuple[Ints, Ints]:
+    """The moments from which each offset holds, and the offsets."""
+
+    def offsets(utc_s: Ints) -> Ints:
+        local = pd.to_datetime(utc_s, unit="s", utc=True).tz_convert(timezone).tz_localize(None)
+        return np.asarray(local.as_unit("s").astype(np.int64) - utc_s)
+
+    days_s = np.arange(0, 2**32, DAY_S)
+    changing_s = days_s[np.flatnonzero(np.diff(offsets(days_s)))]
+    quarters_s = changing_s[:, None] + np.arange(0, DAY_S + 1, QUARTER_HOUR_S)
+    moments_s = np.append(0, quarters_s)
+    offsets_s = offsets(moments_s)
+    changes = np.append(True, np.diff(offsets_s) != 0)
+    return moments_s[changes], offsets_s[changes]

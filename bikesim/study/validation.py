@@ -89,8 +89,11 @@ class Agreement:
 
     def score(self, measure: str, forecast: str = MODEL) -> pd.Series:
         """A row of `scores`, all NaN if there is none."""
-        rows = self.scores.set_index(["measure", "forecast"])
-        return rows.reindex([(measure, forecast)]).iloc[0]
+        return self._scores_by_name.reindex([(measure, forecast)]).iloc[0]
+
+    @cached_property
+    def _scores_by_name(self) -> pd.DataFrame:
+        return self.scores.set_index(["measure", "forecast"])
 
     def judged_forecast(self, part: str) -> str:
         """A model that was told the later period's trips cannot be judged on them."""

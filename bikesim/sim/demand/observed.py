@@ -109,7 +109,10 @@ def observed_demand(city: City, *, with_trips: bool) -> ObservedDemand:
 
 
 def _ends(rows: pd.DataFrame, ids: pd.Index) -> tuple[Ints, Ints]:
-    return ids.get_indexer(rows["origin"]), ids.get_indexer(rows["destination"])
+    # Each id is looked up once, which is several times as quick as for every row.
+    coded = (pd.factorize(rows[end]) for end in ("origin", "destination"))
+    origins, destinations = (ids.get_indexer(distinct)[codes] for codes, distinct in coded)
+    return origins, destinations
 
 
 def summed(stations: int, origin: Ints, destination: Ints, hour: Ints, trips: Floats) -> Rates:
