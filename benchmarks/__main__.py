@@ -21,6 +21,7 @@ PARTS = (
         "sites",
         "growth",
         "budget",
+        "docks",
         "chargers",
         "targets",
         "seasons",

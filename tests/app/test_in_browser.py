@@ -210,7 +210,7 @@ def test_closing_a_station_on_weekdays(page, repeated, tmp_path):
     assert re.match(f"{name}.* trips", answer(page, "Run"))
     expect(page.locator(".under-map")).to_contain_text("Change in rejections")
     assert f"<title>{name}" in download(page, "Page", tmp_path).read_text("utf-8")
-    served = repeated("results/summary.csv", with_pdf=True).groupby("variant")["served"].mean()
+    served = repeated("results/summary.csv").groupby("variant")["served"].mean()
     assert served["what-if"] < served["baseline"]
     expect(page.get_by_role("row", name="Trips served")).to_contain_text(
         f"{served['baseline']:.0f}"
@@ -307,7 +307,7 @@ def test_the_heatmap_as_a_slide_and_a_pdf(page, repeated, tmp_path):
     width, height = struct.unpack(">II", started.value.path().read_bytes()[16:24])
     assert 9 * width == 16 * height
     assert download(page, "PDF", tmp_path).read_bytes().startswith(b"%PDF")
-    assert repeated("report/stations.csv")["hours_empty"].sum() == 14 * 2.5
+    assert repeated("report/stations.csv", with_pdf=True)["hours_empty"].sum() == 14 * 2.5
 
     click(page, "Delete")
     click(page, "Delete it")
@@ -360,7 +360,7 @@ def test_names_stay_text_and_the_keyboard_is_enough(page):
     expect(page.locator('[data-station="New station 1"]')).to_be_visible()
 
 
-def test_moving_resizing_playing_a_day_and_advice_on_docks(page, app, repeated):
+def test_moving_resizing_playing_a_day_and_advice_on_docks(page, app):
     page.locator('[data-station="s1"]').click()
     expect(page.locator(".side").get_by_text("Mill", exact=True)).to_be_visible()
     page.get_by_label("Docks", exact=True).fill("40")
@@ -378,7 +378,8 @@ def test_moving_resizing_playing_a_day_and_advice_on_docks(page, app, repeated):
     ask(page, "more docks")
     type_in(page, "Docks to add", "5")
     answer(page, "Suggest")
-    assert repeated("results/advice.csv")["docks_change"].sum() == 5
+    advice = app.workspace / urlsplit(page.url).path[1:] / "results" / "advice.csv"
+    assert pd.read_csv(advice)["docks_change"].sum() == 5
     assert "Where to add 5 docks" in page.request.get(f"{app.url}report/advice").text()
     assert "Twice the riders" in page.request.get(f"{app.url}report/results").text()
     click(page, "Add the advice as a variant")

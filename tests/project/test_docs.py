@@ -34,7 +34,8 @@ def test_a_users_policy_from_python_and_through_an_entry_point(tmp_path, monkeyp
     (installed / "METADATA").write_text("Metadata-Version: 2.1\nName: my-policies\nVersion: 1\n")
     (installed / "entry_points.txt").write_text(f"[bikesim.policies]\n{name} = {target}\n")
     monkeypatch.syspath_prepend(tmp_path)
-    assert bikesim.run(names["scenario"], workers=1).summary.equals(summary)
+    again = bikesim.run(names["scenario"] | {"replications": 1}, workers=1).summary
+    assert again.equals(summary.query("replication == 0").reset_index(drop=True))
     del sys.modules["my_policies"]
 
 

@@ -28,29 +28,17 @@ def from_wheel(tmp_path_factory):
     return folder / "site"
 
 
-@pytest.mark.skipif(not shutil.which("git"), reason="needs git")
-def test_a_git_url_installs_the_same_files(from_wheel, tmp_path):
-    repository = tmp_path / "repository"
-    ignored = shutil.ignore_patterns(
-        ".venv*", ".git", "node_modules", "results", "__pycache__", ".*_cache"
-    )
-    shutil.copytree(ROOT, repository, ignore=ignored)
-    author = [
-        "-c",
-        "user.name=test",
-        "-c",
-        "user.email=test@localhost",
-        "-c",
-        "commit.gpgsign=false",
-    ]
-    for command in (["init", "-q"], ["add", "."], [*author, "commit", "-qm", "All"]):
-        subprocess.run(["git", *command], cwd=repository, check=True)
-    url = f"git+{repository.as_uri()}"
-    subprocess.run(
-        [*PIP, "install", *OFFLINE, "--no-compile", "-t", tmp_path / "site", url], check=True
-    )
-    wanted = {path for path in files_in(from_wheel / "bikesim") if "__pycache__" not in path.parts}
-    assert files_in(tmp_path / "site" / "bikesim") == wanted
+@pytest.mark.skipif(not (shutil.which("git") and (ROOT / ".git").exists()), reason="needs a clone")
+def test_git_ignores_nothing_that_is_installed(from_wheel):
+    """Or an install from a git address would lack it."""
+    listing = ["git", "ls-files", "--cached", "--others", "--exclude-standard"]
+    kept = subprocess.check_output(listing, cwd=ROOT, text=True).splitlines()
+    installed = {
+        f"bikesim/{path.as_posix()}".removeprefix("bikesim/_bundled/")
+        for path in files_in(from_wheel / "bikesim")
+        if "__pycache__" not in path.parts
+    }
+    assert "data/hubway-2017/city.toml" in installed <= set(kept)
 
 
 def test_a_wheel_runs_and_caches_compiled_code_even_if_it_cannot_be_written_to(

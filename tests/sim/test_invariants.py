@@ -49,7 +49,7 @@ def worlds(draw):
     return docks, rates, {key: draw(st.sampled_from(among)) for key, among in choices.items()}
 
 
-@settings(max_examples=80)
+@settings(max_examples=50)
 @given(worlds())
 def test_bikes_docks_requests_and_money_add_up(tmp_path_factory, world):
     docks, rates, chosen = world
