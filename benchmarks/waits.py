@@ -23,7 +23,6 @@ COMMANDS = (
     "run close-station --set city=bluebikes-2021",
     "run trucks-or-incentives --set replications=2",
     "report bluebikes-2021 --export pdf",
-    "validate",
 )
 _HERE = Path(__file__).parents[1]
 
