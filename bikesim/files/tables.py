@@ -5,7 +5,7 @@ import gzip
 import io
 import re
 import zlib
-from collections.abc import Collection
+from collections.abc import Collection, Iterable, Sequence
 from pathlib import Path
 
 import numpy as np
@@ -22,14 +22,21 @@ _FORMULA = re.compile(r"'*(\s*[=+\-@]|[\t\r])")
 # From 3.1 pandas reads floats exactly without being told, and warns if it is.
 _OLD_PANDAS = tuple(map(int, pd.__version__.split(".")[:2])) < (3, 1)
 _EXACT_FLOATS = {"float_precision": "round_trip"} if _OLD_PANDAS else {}
+#: A cell takes twenty times as much memory by itself as it does in a line.
+_ROWS_AT_ONCE = 20_000
 _NEEDS_QUOTES = re.compile(r'[",;\t\r\n]')
 
 
 def csv_from_table(table: pd.DataFrame) -> str:
     """The table as CSV without its index. Text that would run as a formula gains an apostrophe."""
-    header = [csv_cell(str(name)) for name in table.columns]
-    columns = [_written(column) for _, column in table.items()]
-    rows = [header, *zip(*columns, strict=True)]
+    parts = [_lines([[csv_cell(str(name)) for name in table.columns]])]
+    for first in range(0, len(table), _ROWS_AT_ONCE):
+        rows = table.iloc[first : first + _ROWS_AT_ONCE]
+        parts.append(_lines(zip(*(_written(column) for _, column in rows.items()), strict=True)))
+    return "".join(parts)
+
+
+def _lines(rows: Iterable[Sequence[str]]) -> str:
     return "".join((",".join(row) or '""') + "\n" for row in rows)
 
 
