@@ -4,6 +4,7 @@ With `BIKESIM_AGAINST` set to a commit, that one is timed too, in turns with thi
 both meet the same machine.
 """
 
+import compileall
 import io
 import os
 import shutil
@@ -31,6 +32,8 @@ def main(scratch: Path) -> None:
     trees = {"Now": _HERE}
     if commit := os.environ.get("BIKESIM_AGAINST"):
         trees[commit] = _unpacked(commit, scratch / "against")
+    for tree in trees.values():  # An installed package has its bytecode ready too.
+        compileall.compile_dir(tree / "bikesim", quiet=1)
     heading("Command", *(f"{name}: {when}" for name in trees for when in ("first run", "warm")))
     for command in COMMANDS:
         caches = {tree: tempfile.mkdtemp(dir=scratch) for tree in trees.values()}
@@ -50,8 +53,6 @@ def _unpacked(commit: str, folder: Path) -> Path:
 
 
 def _seconds(command: str, tree: Path, machine_code: str, out: Path) -> float:
-    """With its bytecode ready, as that of an installed package is."""
-    subprocess.run([sys.executable, "-m", "compileall", "-q", tree / "bikesim"], check=True)
     shutil.rmtree(out, ignore_errors=True)
     words = [sys.executable, "-m", "bikesim", *command.split(), "--out", str(out)]
     environment = os.environ | {"NUMBA_CACHE_DIR": machine_code}

@@ -22,7 +22,7 @@ _FORMULA = re.compile(r"'*(\s*[=+\-@]|[\t\r])")
 # From 3.1 pandas reads floats exactly without being told, and warns if it is.
 _OLD_PANDAS = tuple(map(int, pd.__version__.split(".")[:2])) < (3, 1)
 _EXACT_FLOATS = {"float_precision": "round_trip"} if _OLD_PANDAS else {}
-#: A cell takes twenty times as much memory by itself as it does in a line.
+#: A cell takes many times as much memory by itself as it does in a line.
 _ROWS_AT_ONCE = 20_000
 _NEEDS_QUOTES = re.compile(r'[",;\t\r\n]')
 
